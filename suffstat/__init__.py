@@ -1,0 +1,36 @@
+"""Was this monetary policy decision the best one available, and if not, what should it have been?
+
+A change of policy moves the economy away from a `Baseline` along its `Responses`. Given a `Loss`, `optimize`
+finds the best such change for one decision and `evaluate` judges a run of them.
+"""
+
+import importlib
+from types import ModuleType
+
+from suffstat.core.baseline import Baseline
+from suffstat.core.errors import InfeasibleError, InputError, SolverError, SuffstatError, SuffstatWarning
+from suffstat.core.responses import Responses
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Baseline",
+    "InfeasibleError",
+    "InputError",
+    "Responses",
+    "SolverError",
+    "SuffstatError",
+    "SuffstatWarning",
+]
+
+_LAZY = ("data", "forecast", "irf", "models", "report")
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name in _LAZY:
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_LAZY, "__version__"]
