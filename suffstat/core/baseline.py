@@ -128,7 +128,8 @@ class Baseline:
     def replace(self, **changes: Any) -> "Baseline":
         """A copy with some of the constructor's arguments changed."""
         public = ("paths", "history", "draws_kind", "date", "source", "notes")
-        kept = {name: getattr(self, name) for name in public} | {"draws": self._draws}
+        kept = {name: getattr(self, name) for name in public}
+        kept.update(draws=self._draws)
         return Baseline(**(kept | changes))
 
     def derive(self, variables: Mapping[str, Combination]) -> "Baseline":

@@ -1,0 +1,1 @@
+"""The problem file: its settings, its tables, its scenarios and its outputs."""
