@@ -1,0 +1,1 @@
+"""The papers' figures and numbers, recomputed. `claims/<paper>.toml` lists them and names their scripts."""
