@@ -1,0 +1,18 @@
+"""Estimate how the economy responds to policy shocks."""
+
+from suffstat.irf.identification import Instruments, LongRun, Recursive, Signs
+from suffstat.irf.sign_checks import check_signs
+from suffstat.irf.structural_var import svar
+from suffstat.irf.weak_bands import anderson_rubin
+from suffstat.timeseries.minnesota import Minnesota
+
+__all__ = [
+    "Instruments",
+    "LongRun",
+    "Minnesota",
+    "Recursive",
+    "Signs",
+    "anderson_rubin",
+    "check_signs",
+    "svar",
+]

@@ -11,7 +11,7 @@ CHUNK_CELLS = 250_000  # numbers in a batch's largest array: 2 MB, which stays i
 
 def generators(seed: int | Sequence[int], number: int) -> list[np.random.Generator]:
     """Independent streams from one seed. Give each kind of random number its own."""
-    parts = seed if isinstance(seed, list | tuple) else [seed]
+    parts = seed if isinstance(seed, Sequence) and not isinstance(seed, str) else [seed]
     return np.random.default_rng([count(part, "seed") for part in parts]).spawn(number)
 
 
