@@ -1,0 +1,118 @@
+"""What local projections return: responses with their regressions, in one state or in two."""
+
+from collections.abc import Callable, Iterator, Mapping
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from suffstat.core.arrays import Array
+from suffstat.core.baseline import Date, as_date
+from suffstat.core.diagnostics import Check, ReducedForm
+from suffstat.core.errors import InputError
+from suffstat.core.responses import Responses
+
+
+class Projections(Responses):
+    """Responses from `local_projections`, with a record of the regressions behind them."""
+
+    _regressions: dict[str, np.ndarray]
+
+    @property
+    def regressions(self) -> pd.DataFrame:
+        """One row per shock, variable and horizon: ``estimate``, ``standard_error`` and ``observations``.
+
+        These are the regressions as they were run. Smoothing, scaling and `derive` do not change them.
+        """
+        return pd.DataFrame(self._regressions, copy=True)
+
+
+class StateProjections:
+    """Responses in two states, from `local_projections` with a `state`. Their draws are joint."""
+
+    def __init__(self, at_zero: Responses, at_one: Responses) -> None:
+        self._ends = (at_zero, at_one)
+        found = [Check(**row) for end in self._ends for row in end.diagnostics.to_dict("records")]
+        self._checks = list(dict.fromkeys(found))
+
+    @property
+    def regressions(self) -> pd.DataFrame:
+        """The table of `Projections.regressions`, with a column ``state`` that is 0 or 1."""
+        tables = [end.regressions for end in self._ends if isinstance(end, Projections)]
+        if not tables:
+            raise InputError("These responses have been replaced, so they no longer have their regressions.")
+        return pd.concat(tables, keys=[0, 1], names=["state"]).reset_index(level=0).reset_index(drop=True)
+
+    def at(self, state: float) -> Responses:
+        """``state`` times the responses in state 1 plus ``1 - state`` times those in state 0.
+
+        If every shock has an instrument, the result is normalized.
+        """
+        weight = _weight(state, "The state")
+        zero, one = self._ends
+
+        def mixed(first: Array | None, second: Array | None) -> Array | None:
+            return None if first is None or second is None else first + weight * (second - first)
+
+        reduced = None
+        if zero.reduced_form is not None and one.reduced_form is not None:
+            a, b = zero.reduced_form, one.reduced_form
+            reduced = ReducedForm(
+                a.values + weight * (b.values - a.values), a.noise + weight * (b.noise - a.noise)
+            )
+        responses = Responses.from_arrays(
+            mixed(zero.values, one.values),
+            draws=mixed(zero.draws, one.draws),
+            variables=zero.variables,
+            shocks=zero.shocks,
+            frequency=zero.frequency,
+            instruments=zero.instruments,
+            reduced_form=reduced,
+            notes=dict.fromkeys([*zero.notes, *one.notes]),
+        ).annotate(checks=self._checks)
+        return responses.normalize() if len(zero.instruments) == len(zero.shocks) else responses
+
+    def by_date(self, states: Mapping[Date, float] | pd.Series) -> Mapping[pd.Timestamp, Responses]:
+        """The responses at each decision's state, as `evaluate` takes them. Each is made when asked for."""
+        if not isinstance(states, Mapping | pd.Series):
+            raise InputError(f"by_date takes a state for each decision's date, not {type(states).__name__}.")
+        weights = {as_date(date): _weight(x, f"The state on {date}") for date, x in states.items()}
+        return _ByDate(self, weights)
+
+    def apply(self, function: Callable[[Responses], Responses]) -> "StateProjections":
+        """A copy after the same `derive`, `aggregate` or `select` in both states.
+
+        That is done once, and so is much faster than doing it at every date. Do not normalize here: `at`
+        does, after the states are mixed.
+        """
+        return StateProjections(*(function(end) for end in self._ends))
+
+    def __repr__(self) -> str:
+        return f"{repr(self._ends[0])[:-1]}, in two states>"
+
+
+class _ByDate(Mapping[pd.Timestamp, Responses]):
+    def __init__(self, projections: StateProjections, states: dict[pd.Timestamp, float]) -> None:
+        self._projections, self._states = projections, states
+        self._latest: tuple[float, Responses] | None = None
+
+    def __getitem__(self, date: pd.Timestamp) -> Responses:
+        state = self._states[date]
+        if self._latest is None or self._latest[0] != state:
+            self._latest = (state, self._projections.at(state))
+        return self._latest[1]
+
+    def __contains__(self, date: object) -> bool:
+        return date in self._states
+
+    def __iter__(self) -> Iterator[pd.Timestamp]:
+        return iter(self._states)
+
+    def __len__(self) -> int:
+        return len(self._states)
+
+
+def _weight(state: object, place: str) -> float:
+    if not isinstance(state, Real | np.bool_) or not 0 <= float(state) <= 1:
+        raise InputError(f"{place} must be a weight from 0 to 1, not {state!r}.")
+    return float(state)
