@@ -1,0 +1,158 @@
+"""The Summary of Economic Projections from ALFRED, which keeps each release as a vintage of annual series."""
+
+import re
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from suffstat.core.errors import InputError
+from suffstat.data import fred_api
+from suffstat.data.content import as_utf8
+from suffstat.data.download import Downloader, DownloadError
+from suffstat.data.fred import address, stamped
+
+Fetch: TypeAlias = Callable[[str, pd.Timestamp | None], dict[str, float]]
+"""Values by ISO date of a series, in a vintage or as it stands; empty if there is no such vintage."""
+
+FILE = "sep_table1.csv"
+STEMS = {"unemployment": "UNRATE", "pce": "PCECTPI", "core_pce": "JCXFE", "fed_funds": "FEDTAR"}
+STATISTICS = {"median": "MD", "ct_low": "CTL", "ct_high": "CTH"}
+COLUMNS = ["meeting_date", "release_date", "variable", "horizon", *STATISTICS, "source_url"]
+
+# Until April 2011 the projections came out with the minutes, about three weeks after the meeting.
+_MEETING_OF = {
+    "2007-11-20": "2007-10-31",
+    "2008-02-20": "2008-01-30",
+    "2008-05-21": "2008-04-30",
+    "2008-07-16": "2008-06-25",
+    "2008-11-19": "2008-10-29",
+    "2009-02-18": "2009-01-28",
+    "2009-05-20": "2009-04-29",
+    "2009-07-15": "2009-06-24",
+    "2009-11-24": "2009-11-04",
+    "2010-02-17": "2010-01-27",
+    "2010-05-19": "2010-04-28",
+    "2010-07-14": "2010-06-23",
+    "2010-11-23": "2010-11-03",
+    "2011-02-16": "2011-01-26",
+}
+_CALENDAR = "UNRATECTMLR"  # it has a value on the day of each release from 2009
+_FIRST_MEDIANS = "2015-12-16"  # on ALFRED. FRED fills longer-run medians back to before any was published
+_WORKERS = 4
+
+
+def download(downloader: Downloader, known: pd.DataFrame | None) -> pd.DataFrame:
+    """The table of all releases. Those that are `known` are kept as they are, and not asked for."""
+    return fred_api.with_key_else(
+        downloader,
+        lambda: _table(downloader, _by_api(downloader), known),
+        lambda: _table(downloader, partial(_by_file, downloader), known),
+    )
+
+
+def _table(downloader: Downloader, fetch: Fetch, known: pd.DataFrame | None) -> pd.DataFrame:
+    latest = cache(lambda series: fetch(series, None))
+    calendar = {day for day in latest(_CALENDAR) if day > max(_MEETING_OF)}
+    done = set() if known is None else set(known["release_date"].dt.strftime("%Y-%m-%d"))
+    releases = sorted((calendar | set(_MEETING_OF)) - done)
+    rows: list[dict[str, object]] = []
+    absent = []
+    with ThreadPoolExecutor(_WORKERS) as pool:
+        for number, release in enumerate(releases, 1):
+            wanted = _series(release)
+            vintages = pool.map(partial(_vintage, fetch, pd.Timestamp(release)), wanted.values())
+            found = _rows(release, dict(zip(wanted, vintages, strict=True)), latest)
+            rows += found
+            absent += [] if found else [release]
+            downloader.progress(FILE, number, len(releases))
+    if known is None and not rows:
+        raise DownloadError("ALFRED has no vintage of any release")
+    if absent:
+        downloader.note(
+            f"ALFRED has no vintage of the projections of {', '.join(absent)}, so they are left out."
+        )
+    parts = [] if known is None else [known]
+    parts += [pd.DataFrame(rows, columns=COLUMNS)] if rows else []
+    return pd.concat(parts).sort_values("meeting_date", kind="stable")
+
+
+def _series(release: str) -> dict[tuple[str, str], str]:
+    """ALFRED's series for each variable and statistic that it has of a release."""
+    return {
+        (variable, statistic): stem + suffix
+        for variable, stem in STEMS.items()
+        for statistic, suffix in STATISTICS.items()
+        if release >= _FIRST_MEDIANS or (statistic != "median" and variable != "fed_funds")
+    }
+
+
+def _vintage(fetch: Fetch, release: pd.Timestamp, series: str) -> dict[str, float]:
+    try:
+        return fetch(series, release)
+    except DownloadError as error:
+        if error.status == 404:
+            return {}
+        raise
+
+
+def _rows(
+    release: str, vintages: dict[tuple[str, str], dict[str, float]], latest: Callable[[str], dict[str, float]]
+) -> list[dict[str, object]]:
+    """One release's rows; none if ALFRED has nothing of it but the longer run."""
+    meeting = _MEETING_OF.get(release, release)
+    cells: dict[tuple[str, str], dict[str, float]] = {}
+    for (variable, statistic), values in vintages.items():
+        for day, value in values.items():
+            if day[:4] >= meeting[:4]:
+                cells.setdefault((variable, day[:4]), {})[statistic] = value
+    if not cells:
+        return []
+    for (variable, statistic), series in _series(release).items():
+        if variable != "core_pce" and release in (longer_run := latest(f"{series}LR")):
+            cells.setdefault((variable, "longer_run"), {})[statistic] = longer_run[release]
+    return [
+        {
+            "meeting_date": pd.Timestamp(meeting),
+            "release_date": pd.Timestamp(release),
+            "variable": variable,
+            "horizon": horizon,
+            **dict.fromkeys(STATISTICS, np.nan),
+            **values,
+            "source_url": address(f"{STEMS[variable]}CTL", pd.Timestamp(release)),
+        }
+        for (variable, horizon), values in sorted(cells.items())
+    ]
+
+
+def _by_file(downloader: Downloader, series: str, vintage: pd.Timestamp | None) -> dict[str, float]:
+    def accept(body: bytes) -> dict[str, float]:
+        header, *lines = as_utf8(body, series).decode().split() or [""]
+        column = header.partition(",")[2]
+        if column != stamped(series, vintage):
+            if vintage is not None and re.fullmatch(rf"{series}_\d{{8}}", column):
+                return {}  # another day's vintage, which is another release
+            raise InputError(f"its column is not {stamped(series, vintage)}")
+        matches = [re.fullmatch(r"(\d{4}-\d\d-\d\d),(?:(-?\d+\.?\d*)|\.?)", line) for line in lines]
+        if not all(matches) or not (lines or vintage):
+            raise InputError("its rows are not dates and numbers")
+        return {match[1]: float(match[2]) for match in matches if match and match[2]}
+
+    return downloader.get(address(series, vintage), accept)
+
+
+def _by_api(downloader: Downloader) -> Fetch:
+    """One request gives all of a series' vintages."""
+    history = cache(partial(fred_api.releases, downloader))
+
+    def fetch(series: str, vintage: pd.Timestamp | None) -> dict[str, float]:
+        table = history(series).sort_values("realtime_start", kind="stable")
+        if vintage is not None:
+            table = table[table["realtime_start"] <= vintage]
+        values = dict(zip(table["date"].dt.strftime("%Y-%m-%d"), table["value"], strict=True))
+        return {day: value for day, value in values.items() if not np.isnan(value)}
+
+    return fetch
