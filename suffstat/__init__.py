@@ -8,19 +8,33 @@ import importlib
 from types import ModuleType
 
 from suffstat.core.baseline import Baseline
+from suffstat.core.constraints import Bound, Nonlinear, Peg, Pledge
 from suffstat.core.errors import InfeasibleError, InputError, SolverError, SuffstatError, SuffstatWarning
+from suffstat.core.loss import Loss
 from suffstat.core.responses import Responses
+from suffstat.policy.decision import optimize
+from suffstat.policy.history import Evaluation, evaluate
+from suffstat.policy.result import Result
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Baseline",
+    "Bound",
+    "Evaluation",
     "InfeasibleError",
     "InputError",
+    "Loss",
+    "Nonlinear",
+    "Peg",
+    "Pledge",
     "Responses",
+    "Result",
     "SolverError",
     "SuffstatError",
     "SuffstatWarning",
+    "evaluate",
+    "optimize",
 ]
 
 _LAZY = ("data", "forecast", "irf", "models", "report")

@@ -1,0 +1,1 @@
+"""The engine: the best perturbation of a baseline along its responses, for one decision or a run of them."""
