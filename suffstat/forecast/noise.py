@@ -8,11 +8,11 @@ import numpy as np
 from suffstat.core.arrays import Array, frozen
 from suffstat.core.limits import MAX_CELLS, MAX_DRAWS, count
 
-_STREAM = 0xBA5E  # keeps these numbers apart from those of an estimator that is given the same seed
+STREAM = 0xBA5E  # keeps these numbers apart from those of an estimator that is given the same seed
 
 
 def generator(seed: int) -> np.random.Generator:
-    return np.random.default_rng([count(seed, "seed"), _STREAM])
+    return np.random.default_rng([count(seed, "seed"), STREAM])
 
 
 def draw_count(draws: int, cells: int) -> int:
