@@ -26,7 +26,8 @@ class Instruments:
         The variable that each shock acts through, by the shock's name. The shocks come in this order.
     internal
         In a VAR, whether the surprises are its first variables (Plagborg-Moller and Wolf, 2021) or stay
-        outside it (Stock and Watson, 2018). Local projections ignore it.
+        outside it (Stock and Watson, 2018); either way, each counts net of those before it. Local projections
+        with several surprises do the same if it is true, and otherwise let all instrument all.
     """
 
     surprises: pd.DataFrame

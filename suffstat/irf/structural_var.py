@@ -115,9 +115,7 @@ def svar(
             warn(check.message)
     notes = model.notes + estimator.notes
     if restricted:
-        notes.append(
-            "The signs of these responses are assumed, not found: draws that break them are dropped."
-        )
+        notes += svar_checks.restriction_notes(model.instruments, scale)
     responses = Responses.from_arrays(
         values,
         draws=drawn.responses if draws else None,

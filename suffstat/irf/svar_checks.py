@@ -106,3 +106,14 @@ def restriction_checks(signs: Signs, variables: list[str], acceptance: float) ->
                 )
             )
     return checks
+
+
+def restriction_notes(instruments: Mapping[str, str], impacts: Array) -> list[str]:
+    """What a reader must know of sign-restricted shocks whose median effects on impact were `impacts`."""
+    notes = ["The signs of these responses are assumed, not found: draws that break them are dropped."]
+    return notes + [
+        f"As restricted, shock '{shock}' lowers '{variable}'. It is scaled to raise it by one, "
+        "so its responses have the opposite signs to its restrictions."
+        for (shock, variable), impact in zip(instruments.items(), impacts, strict=True)
+        if impact < 0
+    ]

@@ -15,8 +15,9 @@ def anderson_rubin(responses: Responses, *, level: float = 0.9) -> pd.DataFrame:
     With ``a`` a variable's response to the surprise and ``b`` the instrument's on impact, the set holds each
     ``r`` for which ``a - r * b`` does not differ significantly from zero. It is bounded only if ``b`` does.
 
-    Returns one row per shock, variable and horizon. ``estimate`` is ``a / b``, from least squares even if the
-    responses had a prior. ``shape`` says what the set is:
+    Returns one row per shock, variable and horizon. ``estimate`` is ``a / b`` in `Responses.reduced_form`:
+    least squares for one surprise at a time, with no prior, bias correction or smoothing, and for local
+    projections with `test_lags` lags at most. ``shape`` says what the set is:
 
     ``"interval"``
         From ``lower`` to ``upper``.

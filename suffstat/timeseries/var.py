@@ -57,10 +57,10 @@ def moving_average(coefficients: Array, horizon: int, impact: Array | None = Non
     draws, regressors, size = coefficients.shape
     impact = np.eye(size) if impact is None else impact
     width = regressors - 1
-    path = np.zeros((draws, impact.shape[-1], width + (horizon + 1) * size))
-    path[..., width : width + size] = impact.mT
+    path = np.zeros((draws, width + (horizon + 1) * size, impact.shape[-1]))
+    path[:, width : width + size] = impact
     _iterate(coefficients, path, start=width + size)
-    return path[..., width:].reshape(draws, -1, horizon + 1, size).transpose(0, 2, 3, 1)
+    return path[:, width:].reshape(draws, horizon + 1, size, -1)
 
 
 def forecast(coefficients: Array, history: Array, steps: int, shocks: Array | None = None) -> Array:
@@ -69,25 +69,28 @@ def forecast(coefficients: Array, history: Array, steps: int, shocks: Array | No
     Shapes: history (period, variable) or (draw, period, variable); shocks and result (draw, step, variable).
     One set of coefficients, shaped (1, regressor, variable), may serve many draws of the shocks.
     """
-    _, regressors, size = coefficients.shape
+    sets, regressors, size = coefficients.shape
     width = regressors - 1
-    inputs = coefficients[:, :1] + (np.zeros((1, steps, size)) if shocks is None else shocks)
     start = history[..., -(width // size) :, :].reshape(-1, width)
-    draws = max(len(inputs), len(start))
-    path = np.empty((draws, width + steps * size))
-    path[:, :width] = start
-    path[:, width:] = inputs.reshape(len(inputs), -1)
-    _iterate(coefficients, path[np.newaxis] if len(coefficients) == 1 else path[:, np.newaxis], start=width)
-    return path[:, width:].reshape(draws, steps, size)
+    draws = max(sets, len(start), 0 if shocks is None else len(shocks))
+    path = np.empty((sets, width + steps * size, draws // sets))
+    by_draw = path[0].T if sets == 1 else path[..., 0]
+    by_draw[:, :width] = start
+    by_draw[:, width:] = 0.0 if shocks is None else shocks.reshape(len(shocks), -1)
+    path[:, width:] += np.tile(coefficients[:, 0], steps)[..., np.newaxis]
+    _iterate(coefficients, path, start=width)
+    return np.ascontiguousarray(by_draw[:, width:]).reshape(draws, steps, size)
 
 
 def _iterate(coefficients: Array, path: Array, start: int) -> None:
     """Add the effect of the lags to each period from `start` on, in place.
 
-    Periods lie end to end along the last axis of `path`, so that a period's lags are one slice.
+    Periods lie end to end in `path` (draw, period * variable, any), so that a period's lags are one slice.
     """
     draws, regressors, size = coefficients.shape
     width = regressors - 1
-    oldest_first = coefficients[:, 1:].reshape(draws, -1, size, size)[:, ::-1].reshape(draws, width, size)
-    for at in range(start, path.shape[-1], size):
-        path[..., at : at + size] += path[..., at - width : at] @ oldest_first
+    by_lag = coefficients[:, 1:].reshape(draws, -1, size, size)
+    oldest_first = by_lag[:, ::-1].transpose(0, 3, 1, 2).reshape(draws, size, width)
+    oldest_first = np.ascontiguousarray(oldest_first)
+    for at in range(start, path.shape[1], size):
+        path[:, at : at + size] += oldest_first @ path[:, at - width : at]

@@ -192,6 +192,13 @@ def test_every_draw_obeys_the_signs_and_the_result_says_that_they_are_assumed():
     assert diagnostic(ours, "impact on the instrument").passed is None
 
 
+def test_an_easing_is_turned_into_a_tightening_with_a_note():
+    easing = Signs({"policy": {"rate": ("-", 0, 1), "prices": ("+", 0, 3)}}, instruments=POLICY)
+    ours = estimate(easing, draws=50)
+    assert_close(ours.draws, estimate(TIGHTENING, draws=50).draws)
+    assert "opposite signs" in ours.notes[1]
+
+
 def test_signs_that_leave_the_instrument_free_fail_the_strength_check():
     loose = Signs({"policy": {"prices": ("-", 0, 0)}}, instruments=POLICY)
     with pytest.warns(SuffstatWarning, match="scale of the responses is in doubt"):

@@ -1,6 +1,7 @@
 """Structural VARs on real data, against published figures and those of a separate implementation."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from statsmodels.tsa.api import VAR
 
@@ -63,3 +64,16 @@ def test_one_more_year_of_data_puts_the_sign_of_inflation_in_doubt(shared):
     check = fed_study(shared, "1989").diagnostics.iloc[-1]
     assert check.value == pytest.approx(0.56, abs=0.03)
     assert check.passed is False
+
+
+def test_raw_target_surprises_in_a_quarterly_var_are_strong_but_fail_the_sign_check(shared):
+    path = shared / "data/shocks/jarocinski-karadi/fomc_surprises_jk.csv"
+    target = pd.read_csv(path, index_col=0, parse_dates=True)["MP1"].resample("QS").sum().to_period("Q")
+    monthly = fed(shared)[0]["1989":"2019"]
+    data = monthly.assign(prices=monthly.prices.diff(12)).groupby(monthly.index.asfreq("Q")).mean()
+    identify = Instruments(target.to_frame("policy"), {"policy": "rate"})
+    responses = svar(data, lags=4, identify=identify, horizon=20, prior=Minnesota())
+    checks = check_signs(responses, {"policy": {"unemployment": "+"}}).diagnostics.set_index("statistic")
+    assert responses.estimate.unemployment.iloc[4] < 0
+    assert checks.passed["effective F"] is True
+    assert checks.passed["chance that unemployment rises"] is False

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import chi2
 
 from suffstat import InputError
-from suffstat.irf import Instruments, Minnesota, Recursive, anderson_rubin, svar
+from suffstat.irf import Instruments, Minnesota, Recursive, anderson_rubin, local_projections, svar
 from tests.irf.svar_data import economy, true_responses
 
 pytestmark = pytest.mark.filterwarnings("ignore::suffstat.SuffstatWarning")
@@ -91,6 +91,18 @@ def test_anderson_rubin_sets_cover_with_a_weak_instrument(internal):
         in_gap = (sets.gap_lower < truth) & (truth < sets.gap_upper)
         covered.append((sets.lower <= truth) & (truth <= sets.upper) & ~in_gap)
     assert 0.85 < np.mean(covered) < 0.96
+
+
+def test_anderson_rubin_sets_of_local_projections_end_where_a_regression_s_t_test_rejects():
+    from statsmodels.api import OLS, add_constant
+
+    data, surprises = economy(noise=3)
+    responses = local_projections(data, identify=Instruments(surprises, POLICY), lags=1, horizon=2, draws=0)
+    row = anderson_rubin(responses).query("variable == 'prices' and horizon == 0").iloc[0]
+    x = add_constant(surprises[["policy"]].join(data.join(surprises.policy).shift().add_suffix("_lag")))
+    for edge in (row.lower, row.upper):
+        test = OLS(data.prices - edge * data.rate, x, missing="drop").fit(cov_type="HC1")
+        assert test.pvalues["policy"] == pytest.approx(0.1, abs=1e-8)
 
 
 def test_anderson_rubin_needs_surprises_and_the_instrument():
