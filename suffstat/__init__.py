@@ -12,14 +12,23 @@ from suffstat.core.constraints import Bound, Nonlinear, Peg, Pledge
 from suffstat.core.errors import InfeasibleError, InputError, SolverError, SuffstatError, SuffstatWarning
 from suffstat.core.loss import Loss
 from suffstat.core.responses import Responses
+from suffstat.core.rule import Rule
+from suffstat.policy.attention import attenuate
+from suffstat.policy.counterfactuals import Counterfactual, counterfactual
 from suffstat.policy.decision import optimize
 from suffstat.policy.history import Evaluation, evaluate
+from suffstat.policy.inference import optimality_test
+from suffstat.policy.preferences import opp_by_weight, worst_case_weight
 from suffstat.policy.result import Result
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Baseline",
+    "Rule",
+    "attenuate",
+    "Counterfactual",
+    "counterfactual",
     "Bound",
     "Evaluation",
     "InfeasibleError",
@@ -34,7 +43,10 @@ __all__ = [
     "SuffstatError",
     "SuffstatWarning",
     "evaluate",
+    "opp_by_weight",
+    "optimality_test",
     "optimize",
+    "worst_case_weight",
 ]
 
 _LAZY = ("data", "forecast", "irf", "models", "report")

@@ -43,9 +43,10 @@ def local_projections(  # type: ignore[misc]
     cumulative: bool | Sequence[str] = False,
     smooth: bool | float = False,
     state: pd.Series | None = None,
+    joint: bool = False,
     errors: Literal["lag_augmented", "hac"] = "lag_augmented",
     bandwidth: int | Sequence[int] | None = None,
-    bootstrap: Literal["block"] | None = None,
+    bootstrap: Literal["moving_block"] | None = None,
     block_length: int | None = None,
     controls: Sequence[str] | None = None,
     contemporaneous: Sequence[str] = (),
@@ -64,8 +65,7 @@ def local_projections(  # type: ignore[misc]
     data
         One row per period and one column per variable. Missing values keep their dates.
     identify
-        With several `Instruments` that are `internal`, each surprise counts net of those before it, as in
-        a VAR. Otherwise all instrument all, and a shock leaves the others' instruments unmoved on impact.
+        `Observed` or `Instruments`. Of several surprises, each stands for what it adds to those before it.
     lags, horizon, draws, seed
         The number of lags, the last horizon, the number of draws (0 for none) and their seed.
     sample, exclude
@@ -77,20 +77,23 @@ def local_projections(  # type: ignore[misc]
     state
         A weight from 0 to 1 for each period, known before that period's shock. Every coefficient then
         differs between state 0 and state 1, and the result is a `StateProjections`.
+    joint
+        Use all the surprises as instruments for all their variables in one regression. A shock then leaves
+        the other shocks' instruments unmoved on impact.
     errors
         ``"lag_augmented"`` relies on the lags and uses HC1 errors (Montiel Olea and Plagborg-Moller, 2021).
         ``"hac"`` uses Newey-West errors.
     bandwidth
         The Newey-West lags: one number, or one per horizon. The default is ``h + 1``.
     bootstrap, block_length
-        ``"block"`` draws from blocks of periods. Otherwise draws are normal, with the analytic covariance.
+        ``"moving_block"`` draws from blocks of periods. Otherwise the draws are normal.
     controls, contemporaneous, shock_lags
         The variables whose lags are controls (all by default), those whose current value is (none), and the
         number of lags of the shocks (`lags`).
     test_lags
         The most lags in the reduced form behind `optimality_test`, which rejects too often with many.
     """
-    series = gather(restrict(observed(data), sample, exclude), identify, state)
+    series = gather(restrict(observed(data), sample, exclude), identify, state, joint=joint)
     horizon, lags = count(horizon, "horizon", most=3 * MAX_HORIZON + 2), count(lags, "lags")
     shock_lags = lags if shock_lags is None else count(shock_lags, "shock_lags")
     draws, test_lags = count(draws, "draws", most=MAX_DRAWS), count(test_lags, "test_lags")
@@ -100,9 +103,9 @@ def local_projections(  # type: ignore[misc]
     bandwidths = _bandwidths(errors, bandwidth, horizon, len(series.periods))
     penalty = _penalty(smooth)
     if bootstrap is not None:
-        choose(bootstrap, ["block"], "For local projections, bootstrap")
+        choose(bootstrap, ["moving_block"], "For local projections, bootstrap")
     elif block_length is not None:
-        raise InputError("block_length has no effect without bootstrap='block'.")
+        raise InputError("block_length has no effect without bootstrap='moving_block'.")
     if isinstance(cumulative, bool):
         cumulative = series.variables if cumulative else []
     arranged = partial(

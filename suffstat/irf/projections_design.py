@@ -70,7 +70,9 @@ class Series:
         return [locate(str(name), self.variables, "the data") for name in names]
 
 
-def gather(table: pd.DataFrame, identify: Instruments | Observed, state: pd.Series | None) -> Series:
+def gather(
+    table: pd.DataFrame, identify: Instruments | Observed, state: pd.Series | None, *, joint: bool
+) -> Series:
     """Line up the data, the surprises and the state."""
     if not isinstance(identify, Instruments | Observed):
         raise InputError(
@@ -90,7 +92,7 @@ def gather(table: pd.DataFrame, identify: Instruments | Observed, state: pd.Seri
         regimes=np.ones((len(table), 1)) if state is None else _regimes(state, table.index),
         instruments={s: locate(v, variables, "the data") for s, v in (identify.instruments or {}).items()},
         instrumented=isinstance(identify, Instruments),
-        ordered=isinstance(identify, Instruments) and identify.internal,
+        ordered=isinstance(identify, Instruments) and not joint,
     )
 
 

@@ -134,7 +134,7 @@ def _parts(design: Design, series: Series, variables: list[int], reduced: bool) 
                 f"The surprises do not move the instrument of '{names[-1]}' apart from the controls and the "
                 "other instruments. Give each shock its own, and do not list it in contemporaneous."
             )
-        inverse = np.linalg.inv(stage)
+        inverse = np.linalg.inv(stage).astype(float, copy=False)
         estimate = effect @ inverse.mT
         degrees = observations - len(design.controls) - shocks.stop
         inflate = np.sqrt(observations / degrees)[:, np.newaxis, np.newaxis]
@@ -165,7 +165,7 @@ def _remove_controls(columns: Array, design: Design, present: np.ndarray, name: 
     try:
         np.linalg.cholesky(moments - 1e-10 * np.eye(len(controls)))
     except np.linalg.LinAlgError:
-        horizon = np.linalg.eigvalsh(moments)[:, 0].argmin()
+        horizon = int(np.linalg.eigvalsh(moments)[:, 0].argmin())
         raise InputError(
             f"The controls repeat one another in the periods left for '{name}' at horizon {horizon}. A "
             "series or state that moves only near the sample's end does that: leave it out, or end sooner."

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from numbers import Real
+from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
@@ -73,7 +74,10 @@ class StateProjections:
         return responses.normalize() if len(zero.instruments) == len(zero.shocks) else responses
 
     def by_date(self, states: Mapping[Date, float] | pd.Series) -> Mapping[pd.Timestamp, Responses]:
-        """The responses at each decision's state, as `evaluate` takes them. Each is made when asked for."""
+        """The responses at each decision's state, as `evaluate` takes them.
+
+        Each is made when asked for, and dates with the same state share one.
+        """
         if not isinstance(states, Mapping | pd.Series):
             raise InputError(f"by_date takes a state for each decision's date, not {type(states).__name__}.")
         weights = {as_date(date): _weight(x, f"The state on {date}") for date, x in states.items()}
@@ -94,13 +98,14 @@ class StateProjections:
 class _ByDate(Mapping[pd.Timestamp, Responses]):
     def __init__(self, projections: StateProjections, states: dict[pd.Timestamp, float]) -> None:
         self._projections, self._states = projections, states
-        self._latest: tuple[float, Responses] | None = None
+        self._in_use: WeakValueDictionary[float, Responses] = WeakValueDictionary()
 
     def __getitem__(self, date: pd.Timestamp) -> Responses:
         state = self._states[date]
-        if self._latest is None or self._latest[0] != state:
-            self._latest = (state, self._projections.at(state))
-        return self._latest[1]
+        responses = self._in_use.get(state)
+        if responses is None:
+            responses = self._in_use[state] = self._projections.at(state)
+        return responses
 
     def __contains__(self, date: object) -> bool:
         return date in self._states

@@ -52,12 +52,12 @@ def test_hac_draws_have_the_reported_errors():
     )
 
 
-@pytest.mark.parametrize("internal", [True, False])
-def test_the_bootstrap_agrees_with_the_analytic_covariance_in_a_long_sample(internal):
+@pytest.mark.parametrize("joint", [True, False])
+def test_the_bootstrap_agrees_with_the_analytic_covariance_in_a_long_sample(joint):
     data, z = economy(3000, gaps=True)
-    options = {"identify": Instruments(z, ACTS_THROUGH, internal=internal), "horizon": 3, "draws": 2000}
+    options = {"identify": Instruments(z, ACTS_THROUGH), "joint": joint, "horizon": 3, "draws": 2000}
     analytic = project(data, **options).draws.reshape(2000, -1)
-    blocks = project(data, bootstrap="block", block_length=6, **options).draws.reshape(2000, -1)
+    blocks = project(data, bootstrap="moving_block", block_length=6, **options).draws.reshape(2000, -1)
     np.testing.assert_allclose(blocks.std(axis=0), analytic.std(axis=0), rtol=0.15)
     np.testing.assert_allclose(np.corrcoef(blocks.T), np.corrcoef(analytic.T), atol=0.2)
 
@@ -67,11 +67,14 @@ def test_blocks_keep_the_serial_correlation_that_white_errors_miss():
     x, noise = pd.DataFrame(rng.normal(size=(4000, 2))).rolling(10).sum().T.to_numpy()
     options = {"identify": Observed(pd.DataFrame({"x": x})), "lags": 0, "horizon": 0, "draws": 1000}
     data = pd.DataFrame({"y": x + noise})
-    white, blocks = project(data, **options), project(data, bootstrap="block", block_length=60, **options)
+    white, blocks = (
+        project(data, **options),
+        project(data, bootstrap="moving_block", block_length=60, **options),
+    )
     assert blocks.draws.std() / white.draws.std() == pytest.approx(np.sqrt(6.7), rel=0.2)
 
 
-@pytest.mark.parametrize("bootstrap", [None, "block"])
+@pytest.mark.parametrize("bootstrap", [None, "moving_block"])
 @pytest.mark.parametrize("draws", [200, 201])
 def test_draws_are_seeded_and_scaled_by_one_constant(bootstrap, draws):
     responses = project(draws=draws, bootstrap=bootstrap, seed=3)
@@ -196,7 +199,7 @@ LATE = pd.Series(0.0, DATA.index).mask(DATA.index > "2009-08", 1.0)
         ({"identify": Recursive({"policy": "rate"})}, "not by Recursive"),
         ({"identify": Instruments(SURPRISES, {"target": "rates"})}, "Did you mean 'rate'"),
         ({"identify": Observed(SURPRISES.assign(twin=SURPRISES["path"]))}, "'twin' cannot be told apart"),
-        ({"identify": Instruments(SURPRISES, dict.fromkeys(SURPRISES, "rate"), internal=False)}, "its own"),
+        ({"identify": Instruments(SURPRISES, dict.fromkeys(SURPRISES, "rate")), "joint": True}, "its own"),
         ({"contemporaneous": ["rate"]}, "do not list it in contemporaneous"),
         (
             {"identify": Observed(SURPRISES, instruments=ACTS_THROUGH), "contemporaneous": ["rate"]},
@@ -209,7 +212,7 @@ LATE = pd.Series(0.0, DATA.index).mask(DATA.index > "2009-08", 1.0)
         ({"errors": "hac", "bandwidth": 2.5}, "whole number"),
         ({"bootstrap": "wild"}, "bootstrap cannot be 'wild'"),
         ({"block_length": 4}, "without bootstrap"),
-        ({"bootstrap": "block", "block_length": 200, "draws": 9}, "the limit is 119"),
+        ({"bootstrap": "moving_block", "block_length": 200, "draws": 9}, "the limit is 119"),
         ({"smooth": -1}, "smooth is True, False or a penalty"),
         ({"lags": -1}, "at least 0"),
         ({"state": DATA["rate"]}, "weight from 0 to 1, but in 1990-01"),

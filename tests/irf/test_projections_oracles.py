@@ -53,12 +53,12 @@ def test_observed_shocks_equal_statsmodels(gaps, cumulative, errors):
 
 
 @each_kind
-@pytest.mark.parametrize("internal", [False, True])
-def test_instruments_equal_linearmodels(gaps, cumulative, errors, internal):
+@pytest.mark.parametrize("joint", [False, True])
+def test_instruments_equal_linearmodels(gaps, cumulative, errors, joint):
     data, z = economy(gaps=gaps)
-    identify = Instruments(z, ACTS_THROUGH, internal=internal)
+    identify = Instruments(z, ACTS_THROUGH)
     responses = local_projections(
-        data, identify=identify, lags=3, horizon=7, draws=0, cumulative=cumulative, errors=errors
+        data, identify=identify, joint=joint, lags=3, horizon=7, cumulative=cumulative, errors=errors
     )
     x = data.reindex(z.index)[["rate", "spread"]]
     for variable, horizon in CASES[1:]:
@@ -67,7 +67,7 @@ def test_instruments_equal_linearmodels(gaps, cumulative, errors, internal):
         table = ours(responses, variable, horizon)
         for i, (shock, instrument) in enumerate(ACTS_THROUGH.items()):
             blocks = (
-                (controls.join(z.iloc[:, :i]), x[[instrument]], z[[shock]]) if internal else (controls, x, z)
+                (controls.join(z.iloc[:, :i]), x[[instrument]], z[[shock]]) if not joint else (controls, x, z)
             )
             estimate, error = two_stages(y, *blocks, used, horizon + 1 if errors == "hac" else 0)
             assert table.loc[shock, "estimate"] == pytest.approx(estimate[instrument], rel=1e-8)
