@@ -3,7 +3,7 @@
 import os
 import zipfile
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -136,19 +136,32 @@ class Jacobians:
         finally:
             unfinished.unlink(missing_ok=True)
 
-    def responses(self, shocks: Mapping[str, str], *, leads: int, horizon: int) -> Responses:
-        """Responses to unit shocks with leads 0 to ``leads - 1``. `shocks` gives each input's instrument."""
+    def responses(
+        self,
+        shocks: Mapping[str, str],
+        *,
+        leads: int | Iterable[int] = 0,
+        horizon: int,
+        frequency: str | None = None,
+    ) -> Responses:
+        """Responses to unit shocks. `shocks` gives the instrument of each policy input.
+
+        `leads` is the last lead, so 40 means 0 to 40, or a list of the leads wanted.
+        """
         if not isinstance(shocks, Mapping) or not shocks:
             raise InputError("shocks maps each policy input to its instrument, such as {'e_rate': 'rate'}.")
         columns = [locate(name, self._inputs, "the Jacobians' inputs") for name in shocks]
-        instruments = {self._inputs[k]: name for k, name in zip(columns, shocks.values(), strict=True)}
-        leads = count(leads, "leads", least=1)
-        self._check_reach(max(count(horizon, "horizon") + 1, leads))
+        if not isinstance(leads, Iterable):
+            leads = range(count(leads, "leads", most=MAX_HORIZON) + 1)
+        dates = sorted(count(lead, "A lead") for lead in leads)
+        self._check_reach(1 + max([count(horizon, "horizon"), *dates]))
+        values = self._values[: horizon + 1, :, columns][..., dates]
         return Responses.from_arrays(
-            self._values[: horizon + 1, :, columns, :leads].reshape(horizon + 1, len(self._variables), -1),
+            values.reshape(*values.shape[:2], len(columns) * len(dates)),
             variables=self._variables,
-            shocks=[(self._inputs[k], lead) for k in columns for lead in range(leads)],
-            instruments=instruments,
+            shocks=[(self._inputs[k], lead) for k in columns for lead in dates],
+            instruments={self._inputs[k]: name for k, name in zip(columns, shocks.values(), strict=True)},
+            frequency=frequency,
         )
 
     def baseline(self, shocks: Mapping[str, float | Sequence[float]], *, horizon: int) -> Baseline:

@@ -127,7 +127,7 @@ def test_bad_requests_are_refused(small, tmp_path):
     with pytest.raises(InputError, match="need 10 periods, and the Jacobians have 9"):
         jacobians.responses({"e": "rate"}, leads=1, horizon=9)
     with pytest.warns(SuffstatWarning, match="8 of the Jacobians' 9 periods"):
-        jacobians.responses({"e": "rate"}, leads=8, horizon=2)
+        jacobians.responses({"e": "rate"}, leads=7, horizon=2)
     with pytest.raises(InputError, match="Did you mean 'rate'"):
         jacobians.responses({"e": "rat"}, leads=1, horizon=2)
     with pytest.raises(InputError, match="path of 'u'"):

@@ -41,7 +41,7 @@ model(linear);
     [name='Phillips curve']
     inflation = beta*inflation(+1) + kappa*gap + cost_push;
 
-    [name='policy rule']
+    [name='rule']
     rate = rho_rate*rate(-1) + (1 - rho_rate)*(phi_pi*inflation + phi_gap*gap) + e_rate;
 
     [name='purchases']

@@ -41,7 +41,7 @@ model(linear);
     [name='demand']
     gap = gap(+1) - (rate - inflation(+1) - natural_rate)/sigma;
 
-    [name='policy rule']
+    [name='rule']
     rate = neutral + phi_pi*inflation + phi_gap*gap + e_rate;
 
     [name='natural rate']

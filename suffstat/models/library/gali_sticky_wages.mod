@@ -52,7 +52,7 @@ model(linear);
     [name='demand']
     gap = gap(+1) - (rate - inflation(+1) - natural_rate)/sigma;
 
-    [name='policy rule']
+    [name='rule']
     rate = phi_pi*inflation + phi_y*(gap + output_share*technology) + e_rate;
 
     [name='real wage']

@@ -68,7 +68,7 @@ model(linear);
     short_bonds = (1/beta - theta)*short_bonds(-1) + delta*(purchases - purchases(-1)/beta)
                   - (1 + delta)/beta*inflation - money_to_bonds*(money - money(-1) + inflation);
 
-    [name='policy rule']
+    [name='rule']
     rate = phi_pi*inflation + phi_gap*gap + e_rate;
 
     [name='purchases']

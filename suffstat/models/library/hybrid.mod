@@ -37,7 +37,7 @@ model(linear);
     [name='demand']
     gap = gap(+1) + persistence*(gap(-1) - gap(+1)) - elasticity*(rate - inflation(+1) - natural_rate);
 
-    [name='policy rule']
+    [name='rule']
     rate = rho_rate*rate(-1) + (1 - rho_rate)*(phi_pi*inflation + phi_gap*gap) + e_rate;
 
     [name='natural rate']

@@ -33,7 +33,7 @@ model(linear);
     [name='Phillips curve']
     pie - pie(+1) = alpha*(pie(-1) - pie(+1)) + kappa*y + e_pie;
 
-    [name='policy rule']
+    [name='rule']
     r = gamma1*pie + gamma2*y + e_r;
 
     [name='change in the rate']

@@ -137,7 +137,7 @@ model(linear);
     [name='real rate']
     rr = r - pie(+1);
 
-    [name='policy rule']
+    [name='rule']
     r = rho*r(-1) + (1 - rho)*(r_pi*pie + r_y*gap) + r_dy*(gap - gap(-1)) + u_r;
 
     u_a = rho_a*u_a(-1) + e_productivity;
