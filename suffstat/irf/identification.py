@@ -23,11 +23,11 @@ class Instruments:
         One column per shock, under the shock's name, at the data's frequency. Zero means no surprise in that
         period, and NaN that it is not known.
     instruments
-        The variable that each shock acts through, by the shock's name. The shocks come in this order.
+        The variable that each shock acts through, by the shock's name. The shocks come in this order,
+        and each surprise counts net of those before it.
     internal
         In a VAR, whether the surprises are its first variables (Plagborg-Moller and Wolf, 2021) or stay
-        outside it (Stock and Watson, 2018); either way, each counts net of those before it. Local projections
-        with several surprises do the same if it is true, and otherwise let all instrument all.
+        outside it (Stock and Watson, 2018). Local projections ignore it.
     """
 
     surprises: pd.DataFrame

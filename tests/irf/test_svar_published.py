@@ -50,10 +50,10 @@ def fed_study(shared, start):
 
 
 def test_the_fed_study_s_responses(shared):
-    """The tolerances are about three standard errors of the difference between two sets of 5,000 draws."""
+    """The tolerances allow for simulation error: seeds move these medians by about 0.01."""
     responses = fed_study(shared, "1990")
     medians = responses.estimate.loc["short_rate", 0].loc[[4, 8, 12]]
-    np.testing.assert_allclose(medians.unemployment, [0.72, 1.11, 1.44], atol=0.07)
+    np.testing.assert_allclose(medians.unemployment, [0.72, 1.11, 1.44], atol=0.04)
     np.testing.assert_allclose(medians.inflation, [-0.33, -0.13, -0.08], atol=0.02)
     checks = responses.diagnostics
     assert checks.value.iloc[-1] == pytest.approx(0.94, abs=0.02)
