@@ -73,7 +73,9 @@ def looped(baselines: list[ss.Baseline], responses: ss.Responses, *, screened: b
             sizes[:] = -np.einsum("dij,dj->di", inverses, slopes)
             pending = np.flatnonzero(((rate @ sizes[..., None])[..., 0] < lower).any(axis=1)).tolist()
         for draw in pending:
-            found, _, flag, _ = daqp.solve(hessians[draw], slopes[draw], rate[draw], upper, lower, primal_tol=1e-9)
+            found, _, flag, _ = daqp.solve(
+                hessians[draw], slopes[draw], rate[draw], upper, lower, primal_tol=1e-9
+            )
             sizes[draw] = found if flag > 0 else np.nan
     return optima
 

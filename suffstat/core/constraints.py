@@ -81,7 +81,7 @@ class Peg:
     periods: Periods = None
 
     def __post_init__(self) -> None:
-        _require_name(self.variable, "A peg")
+        require_name(self.variable, "A peg")
         path = as_schedule(self.path, f"The path of {self.variable}")
         periods = self.periods
         if periods is None and not isinstance(path, float):
@@ -118,7 +118,7 @@ class Pledge:
     periods: Periods = None
 
     def __post_init__(self) -> None:
-        _require_name(self.variable, "A pledge")
+        require_name(self.variable, "A pledge")
         until = tuple(self.until) if isinstance(self.until, Iterable) else (self.until,)
         if not until or not all(isinstance(bound, Bound) for bound in until):
             raise InputError(f"A pledge's thresholds are one Bound or several, not {self.until!r}.")
@@ -191,6 +191,6 @@ def settle(frozen: object, **values: Any) -> None:
         object.__setattr__(frozen, name, value)
 
 
-def _require_name(variable: object, what: str) -> None:
+def require_name(variable: object, what: str) -> None:
     if not isinstance(variable, str):
         raise InputError(f"{what} is on one variable, given by name, not on {variable!r}.")

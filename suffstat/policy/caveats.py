@@ -55,7 +55,8 @@ def redundancy(stack: Stack) -> list[Caveat]:
         shock for shock, share in zip(stack.responses.shocks, shares.max(0), strict=True) if share > 0.05
     ]
     text = (
-        f"Of {dropped.shape[1]} shocks only {len(stack.effects.distinct.kept)} can be told apart by their effects "
+        f"Of {dropped.shape[1]} shocks only {len(stack.effects.distinct.kept)} can be told apart by their "
+        "effects "
         f"on {listed(stack.effects.variables)}. The redundant combinations, of "
         f"{listed(dict.fromkeys(shock.name for shock in involved))}, are not used."
     )

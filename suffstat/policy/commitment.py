@@ -116,7 +116,8 @@ def _in_all_rows(found: Nearest, case: Case, rows: int) -> Nearest:
 def _checked(frame: Frame) -> Frame:
     if not frame.error <= VERIFIED:
         raise SolverError(
-            f"The shocks are too nearly alike to solve for (residual {frame.error:.1e}). Drop a shock or some "
+            f"The shocks are too nearly alike to solve for (residual {frame.error:.1e}). Drop a shock or "
+            "some "
             "leads, or state the responses' rounding error."
         )
     return frame

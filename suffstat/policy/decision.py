@@ -12,8 +12,13 @@ from suffstat.core.names import choose
 from suffstat.core.responses import Responses
 from suffstat.policy import commitment
 from suffstat.policy.caveats import Caveat, caveats, redundancy
+from suffstat.policy.equilibrium import equilibria
+from suffstat.policy.outcome import score
 from suffstat.policy.result import Result
 from suffstat.policy.stacking import Solution, Stack
+
+_WORDS = {"discretion": "discretion", "markov": "Markov-perfect discretion"}
+_SUSPECT = 10
 
 
 def optimize(
@@ -40,8 +45,8 @@ def optimize(
     regime
         ``"commitment"``: today's policymaker chooses every shock. ``"discretion"``: no policymaker gains from
         a surprise within their own term, later shocks held fixed (de Groot et al., 2021). ``"markov"``: the
-        same, but each foresees how the later ones react. The last two need announced shocks, a quadratic loss,
-        and no constraints but bounds and pegs.
+        same, but each foresees how the later ones react. The last two need announced shocks, a quadratic
+        loss, and no constraints but bounds and pegs.
     term
         The periods for which each policymaker can commit, under discretion and markov.
     paired
@@ -57,7 +62,7 @@ def optimize(
     SolverError
         No answer met the optimality conditions, or no equilibrium was found.
     """
-    choose(regime, ("commitment", "discretion", "markov"), "regime")
+    choose(regime, ("commitment", *_WORDS), "regime")
     if count(term, "term", least=1) != 1 and regime == "commitment":
         raise InputError(f"A term of {term} periods is limited commitment: use it with regime='discretion'.")
     if loss is None:
@@ -74,10 +79,18 @@ def optimize(
 def decide(stack: Stack, regime: str = "commitment", term: int = 1) -> tuple[Result, list[Caveat]]:
     """Solve a stacked decision, leaving it to the caller to warn."""
     found = caveats(stack) + redundancy(stack)
-    policy = commitment.recommend(stack)
-    own = commitment.own_optima(stack) if stack.count > 1 else policy
-    title = "The recommended policy" if stack.drawn else "The optimal policy"
-    found += left_out(own, "no policy meets the constraints", "the perturbation's draws and bands")
+    if regime == "commitment":
+        policy = commitment.recommend(stack)
+        own = commitment.own_optima(stack) if stack.count > 1 else policy
+        title = "The recommended policy" if stack.drawn else "The optimal policy"
+        found += left_out(own, "no policy meets the constraints", "the perturbation's draws and bands")
+    else:
+        policy = own = equilibria(stack, regime, term)
+        title = f"Policy under {_WORDS[regime]}" + (f" with terms of {term} periods" if term > 1 else "")
+        found += left_out(own, "no equilibrium was found", "every result")
+        if (ratio := score(stack, policy).ratio) > _SUSPECT:
+            text = f"This equilibrium has {ratio:.3g} times the baseline's loss. There may be a better one."
+            found.append(Caveat(text, serious=True))
     return Result(stack, policy, own, title=title, notes=notes_of(stack, found)), found
 
 

@@ -48,9 +48,7 @@ def in_date_order(
     constraints = constraints if isinstance(constraints, Mapping) else as_constraints(constraints)
     given = _by_date(responses, dates, "responses"), _by_date(loss, dates, "loss")
     limits = map(as_constraints, _by_date(constraints, dates, "constraints"))
-    decisions = [
-        Decision(date, dated[date], *rest) for date, *rest in zip(dates, *given, limits, strict=True)
-    ]
+    decisions = list(map(Decision, dates, map(dated.__getitem__, dates), *given, limits))
     for decision in decisions:
         with at(decision.date):
             if not isinstance(decision.responses, Responses) or not isinstance(decision.loss, Loss):

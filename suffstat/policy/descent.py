@@ -83,7 +83,8 @@ def descend(objective: Objective, effects: Array, slack: Array, equal: Mask) -> 
         where = f" in {failed.sum():,} of {len(slack):,} draws" if len(slack) > 1 else ""
         raise SolverError(
             f"The search for the optimum did not converge{where} (residual {np.max(residuals):.1e}). "
-            "A loss must be convex and have a minimum; a nonlinear constraint must be smooth and able to hold."
+            "A loss must be convex and have a minimum; a nonlinear constraint must be smooth and able to "
+            "hold."
         )
     return Nearest(positions * feasible[:, None], multipliers * feasible[:, None], feasible, residuals.max())
 
@@ -91,7 +92,7 @@ def descend(objective: Objective, effects: Array, slack: Array, equal: Mask) -> 
 def _newton_step(
     hessian: Array, slope: Array, rows: Array, after: Array, equal: Mask, exact: bool
 ) -> tuple[Array, Array, Mask]:
-    """The step to the constrained minimum of the local quadratic, its multipliers, and whether there is one."""
+    """The step to the local quadratic's constrained minimum, its multipliers, and whether there is one."""
     if not (np.isfinite(slope).all() and np.isfinite(rows).all()):
         raise SolverError("A function of the loss or of a constraint has no finite slope near the optimum.")
     size = 1.0 if exact else 1e-4 * np.abs(hessian).max(axis=(1, 2), keepdims=True)

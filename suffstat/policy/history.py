@@ -46,9 +46,9 @@ def evaluate(
     responses, loss, constraints
         As for `optimize`: one for all decisions, or a mapping from each decision's date.
     statistics
-        Any of ``"unconstrained"`` (all shocks together), ``"single"`` (one shock at a time), ``"constrained"``
-        and ``"time_consistent"`` (the unconstrained OPP less the latest preference shift). The default is all
-        four, without the last if the loss is not quadratic.
+        Any of ``"unconstrained"`` (all shocks together), ``"single"`` (one shock at a time),
+        ``"constrained"`` and ``"time_consistent"`` (the unconstrained OPP less the latest preference shift).
+        The default is all four, without the last if the loss is not quadratic.
     paired, seed
         As for `optimize`.
     progress
@@ -115,7 +115,7 @@ class Evaluation:
 
     @property
     def paths(self) -> pd.DataFrame:
-        """One row per ``date``, ``variable`` and ``horizon``: ``baseline``, ``target``, ``adjusted``, bands."""
+        """One row per ``date``, ``variable`` and ``horizon``: as in `Result.bands`."""
         return self._advice[1].copy()
 
     @property
@@ -203,7 +203,8 @@ def _infeasible_notes(missing: dict[pd.Timestamp, tuple[int, int]], decisions: i
     worst = max(missing, key=lambda date: missing[date][0] / missing[date][1])
     return [
         f"At {len(missing)} of {decisions} decisions: in some draws no policy meets the constraints, and the "
-        f"constrained OPP leaves them out. There are {sum(n for n, _ in missing.values()):,} in all, and most on "
+        f"constrained OPP leaves them out. There are {sum(n for n, _ in missing.values()):,} in all, and "
+        "most on "
         f"{worst:%Y-%m-%d}: {missing[worst][0]:,} of {missing[worst][1]:,}."
     ]
 

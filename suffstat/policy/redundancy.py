@@ -64,7 +64,7 @@ def rounding_of(responses: Responses, variables: Sequence[str]) -> dict[str, flo
     if decimals and not all(errors.values()):
         pooled = _rounding_error(np.concatenate([cells[name] for name in decimals]), max(decimals.values()))
         errors = {name: error or pooled for name, error in errors.items()}
-    return errors
+    return dict.fromkeys(variables, 0.0) | errors
 
 
 def _divide(stacked: Array, combinations: Array, absolute: float, relative: float) -> tuple[Array, Array]:

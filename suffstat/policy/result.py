@@ -78,7 +78,7 @@ class Result:
 
     @property
     def loss_ratio(self) -> float:
-        """`loss` over `baseline_loss`. Discretion, or a constraint that the baseline breaks, can put it over 1."""
+        """`loss` over `baseline_loss`. Discretion or a constraint can put it over 1."""
         return self._score.ratio
 
     @property
@@ -123,9 +123,10 @@ class Result:
     def bands(self, *levels: float, of: Literal["paths", "perturbation"] = "paths") -> pd.DataFrame:
         """Equal-tailed bands, at 60, 75 and 90% by default, in columns ``lower_90``, ``upper_90`` and so on.
 
-        Of ``"paths"``: one row per ``variable`` and ``period``, with ``horizon``, ``baseline``, ``target`` and
-        ``adjusted``, under the policy. Of ``"perturbation"``: one row per ``shock`` and ``lead``, with the
-        ``mean``, ``median`` and ``prob_positive`` of the draws' own optima, which is the test of the decision.
+        Of ``"paths"``: one row per ``variable`` and ``period``, with ``horizon``, ``baseline``, ``target``
+        and ``adjusted``, under the policy. Of ``"perturbation"``: one row per ``shock`` and ``lead``, with
+        the ``mean``, ``median`` and ``prob_positive`` of the draws' own optima, which is the test of the
+        decision.
         """
         choose(of, ("paths", "perturbation"), "of")
         if not self._stack.drawn:
@@ -178,7 +179,8 @@ class Result:
             return [f"{self._title}."]
         change = f"{abs(self.loss_saved):.1%} {'less' if self.loss_saved >= 0 else 'more'}"
         words = [
-            f"{self._title} has a loss of {self.loss:.4g}, {change} than the baseline's {self.baseline_loss:.4g}."
+            f"{self._title} has a loss of {self.loss:.4g}, {change} than the baseline's "
+            f"{self.baseline_loss:.4g}."
         ]
         if self._stack.drawn:
             breach = f" and breaks a constraint in {self.prob_breach:.0%}" if self._stack.constraints else ""

@@ -41,8 +41,8 @@ class Solution(NamedTuple):
 class Stack:
     """One decision as arrays: ``paths = values + sizes @ effects``.
 
-    The baseline's arrays and the responses' each keep their own draws, or one if they have none. `pair_baseline`
-    and `pair_responses` line them up as `count` joint draws.
+    The baseline's arrays and the responses' each keep their own draws, or one if they have none.
+    `pair_baseline` and `pair_responses` line them up as `count` joint draws.
 
     Attributes
     ----------
@@ -119,11 +119,11 @@ class Stack:
             )
         return other
 
-    def pair_baseline(self, array: Array) -> Array:
+    def pair_baseline(self, array: np.ndarray) -> np.ndarray:
         """An array over the baseline's draws, in the order of the joint draws."""
-        return array if self._orders[0] is None else array.take(self._orders[0], axis=0)
+        return array if self._orders[0] is None else array[self._orders[0]]
 
-    def pair_responses(self, array: Array) -> Array:
+    def pair_responses(self, array: np.ndarray) -> np.ndarray:
         """An array over the responses' draws, in the order of the joint draws."""
         return array if self._orders[1] is None or len(array) == 1 else array.take(self._orders[1], axis=0)
 
@@ -146,7 +146,7 @@ class Stack:
         return paths
 
     def _match(self, draws: Array | None, seed: int) -> tuple[Indices | None, Indices | None]:
-        """Which draw of the baseline and of the responses each joint draw takes; None leaves them in order."""
+        """The baseline's draw and the responses' in each joint draw; None leaves them in order."""
         ours, theirs = len(self.values), len(self.effects.draws)
         if self.paired and (draws is None or self.responses.draws is None or ours != theirs):
             raise InputError(
@@ -175,5 +175,6 @@ def _require_compatible(baseline: Baseline, responses: Responses, loss: Loss | N
     if responses.horizon < len(baseline.periods) - 1:
         raise InputError(
             f"The responses end at horizon {responses.horizon}, but the baseline runs to horizon "
-            f"{len(baseline.periods) - 1} (period {baseline.periods[-1]}). Give longer responses, or cut the baseline."
+            f"{len(baseline.periods) - 1} (period {baseline.periods[-1]}). Give longer responses, or cut "
+            "the baseline."
         )
