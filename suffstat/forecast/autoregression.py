@@ -20,6 +20,7 @@ from suffstat.timeseries.lags import Design, design
 from suffstat.timeseries.minnesota import Minnesota, Posterior, posterior
 from suffstat.timeseries.resampling import CHUNK_CELLS
 from suffstat.timeseries.sample import Span, restrict
+from suffstat.timeseries.stability import largest_root
 from suffstat.timeseries.var import least_squares
 
 _FEWEST_ROWS = 12  # with a prior
@@ -98,6 +99,12 @@ def var(
     notes = knowledge.edge_notes(known, names, delays, window.start, "estimated by the VAR")
     if regression.skipped:
         notes.append(f"The VAR leaves out {regression.skipped} periods that lack a value or one of its lags.")
+    root = float(largest_root(estimate.mean[None])[0])
+    if root > 2 ** (1 / projection.steps):
+        notes.append(
+            f"The VAR is explosive: its largest root, {root:.3f}, more than doubles a deviation by the last "
+            "horizon. A tighter prior, or leaving extreme periods out with exclude, may help."
+        )
     notes += _condition_notes(list(dict.fromkeys(name for _, name in given)), instrument)
     variables = list(window.outputs)
     lazy = None

@@ -42,3 +42,17 @@ def _scaled(central: Array, sd: Array, draws: int, correlation: float, seed: int
     values = sd * standard_normals(draws, *central.shape, correlation, seed)
     values += central
     return values
+
+
+def correlated(central: Array, covariance: Array, draws: int, seed: int) -> Callable[[], Array]:
+    """Like `around`, with the covariance of the cells of `central`, taken row by row."""
+    eigenvalues, vectors = np.linalg.eigh(covariance)
+    # The symmetric root moves smoothly with the covariance, so neighboring dates get like draws.
+    root = (vectors * np.sqrt(np.maximum(eigenvalues, 0))) @ vectors.T
+    root[:, np.diag(covariance) == 0] = 0
+    return partial(_mixed, central, root, draw_count(draws, central.size), count(seed, "seed"))
+
+
+def _mixed(central: Array, root: Array, draws: int, seed: int) -> Array:
+    normals = standard_normals(draws, *central.shape, 0.0, seed)
+    return central + (normals.reshape(draws, -1) @ root).reshape(normals.shape)

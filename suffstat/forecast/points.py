@@ -82,7 +82,7 @@ def from_points(
         if name in lowest:
             floor[past:] = per_period(lowest[name], horizon + 1, f"The floor of '{name}'")
         path = through_above(line.points, line.averages, times, floor)
-        notes += line.notes + _early_gap(name, line)
+        notes += line.notes + _start_notes(name, line)
         if name in ends and line.last < end:
             path = ends[name] + (path - ends[name]) * gap_left(times, line.last, end, decay)
         elif name in ends and long_run_at is not None:
@@ -137,10 +137,14 @@ def _sd(line: Timeline, times: Array) -> Array:
     return through(line.sd, {}, times) if line.sd else np.zeros(len(times))
 
 
-def _early_gap(name: str, line: Timeline) -> list[str]:
+def _start_notes(name: str, line: Timeline) -> list[str]:
     first = round(min([*line.points, *line.averages]))
     if first > 0:
         return [f"'{name}' has no point before period {first}, so its path is flat until then."]
+    if any(t not in line.points for year in line.averages if year > -4 for t in range(year, 0)):
+        return [
+            f"The first annual average of '{name}' spans past quarters with no point, which are inferred."
+        ]
     if round(line.last) < 0:
         return [f"'{name}' has no point in or after period 0, so its path starts from its last past value."]
     return []

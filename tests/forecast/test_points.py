@@ -66,6 +66,13 @@ def test_averages_give_the_smoothest_path_that_a_general_solver_finds(floor):
     assert_allclose(path, best.x, atol=1e-6)
 
 
+def test_past_quarters_that_an_average_implies_are_not_passed_off_as_history():
+    baseline = from_points(table({"2019": 1.0, "2020": 2.0}), date="2019-09-12", horizon=5, annual="average")
+    assert baseline.history.empty
+    assert "which are inferred" in baseline.notes[0]
+    assert baseline.values[2:].mean() == pytest.approx(2)
+
+
 def test_quarters_first_and_then_years():
     points = table({f"2024Q{q}": float(q) for q in (1, 2, 3, 4)} | {"2024": 2.4, "2025": 3.0})
     baseline = from_points(points, horizon=9, annual={"U": "average"})

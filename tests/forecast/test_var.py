@@ -140,6 +140,11 @@ def test_a_vintage_that_ends_early_is_forecast_across_the_gap():
     assert late.notes[0] == "'inflation' ends in 2009Q2, and is forecast from there."
 
 
+def test_an_explosive_fit_is_noted():
+    data = QUARTERS[-60:].assign(rate=lambda table: table["rate"] + 1.1 ** np.arange(60))
+    assert "The VAR is explosive" in var(data, lags=1, horizon=20).notes[0]
+
+
 def test_a_quarter_that_is_known_is_kept():
     baseline = var(QUARTERS, date="2010-03-31", lags=2, horizon=0, publication_lags=0, draws=5)
     assert_allclose(baseline.draws, np.tile(QUARTERS.loc["2010Q1"], (5, 1, 1)))

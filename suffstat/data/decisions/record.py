@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from numbers import Real
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -98,7 +99,7 @@ class Record:
                         found[name].setdefault(fourth_quarter(year) - Decision(date).quarter, []).append(sd)
         if not (found["inflation"] and found["unemployment"]):
             raise InputError("The SEP at hand lacks the central tendencies that measure the uncertainty.")
-        return {name: (sorted(own), [np.mean(own[h]) for h in sorted(own)]) for name, own in found.items()}
+        return {name: (sorted(own), [fmean(own[h]) for h in sorted(own)]) for name, own in found.items()}
 
     @cached_property
     def core_inflation(self) -> dict[int, float]:
