@@ -16,6 +16,7 @@ from suffstat.forecast import known as knowledge
 from suffstat.forecast.conditioning import Projection
 from suffstat.forecast.noise import STREAM, draw_count, generator
 from suffstat.forecast.window import Conditions, Window
+from suffstat.timeseries.lag_choice import criterion_by_lags
 from suffstat.timeseries.lags import Design, design
 from suffstat.timeseries.minnesota import Minnesota, Posterior, posterior
 from suffstat.timeseries.resampling import CHUNK_CELLS
@@ -29,17 +30,18 @@ _FEWEST_ROWS = 12  # with a prior
 def var(
     data: pd.DataFrame,
     *,
-    lags: int,
+    lags: int | str,
     horizon: int,
     date: Date | None = None,
     prior: Minnesota | None = None,
+    max_lags: int | None = None,
     derive: Mapping[str, Combination] | None = None,
     publication_lags: knowledge.PublicationLags = 1,
     sample: Span | None = None,
     exclude: Sequence[Span] = (),
     expected_path: pd.DataFrame | None = None,
     conditions: Conditions | None = None,
-    instrument: str | Sequence[str] = "rate",
+    instrument: str | Sequence[str] | None = "rate",
     draws: int | None = None,
     draws_kind: Literal["mean", "outcome"] = "mean",
     seed: int = 0,
@@ -55,8 +57,11 @@ def var(
     data
         Monthly or quarterly series. Months are averaged into quarters. For a real-time forecast, pass a
         vintage.
-    lags, prior
-        Lags in the data's periods, and a `Minnesota` prior or None for least squares.
+    lags, max_lags
+        Lags in the data's periods, or the criterion that chooses up to `max_lags` of them at the date:
+        ``"aic"``, ``"bic"``, ``"hqic"`` or ``"fpe"``.
+    prior
+        A `suffstat.irf.Minnesota` prior, or None for least squares.
     date, horizon
         The day of the decision, by default the first after the data. Quarter 0 is the date's.
     derive
@@ -87,6 +92,8 @@ def var(
     knowledge.last_rows(known, names[own.shape[1] :], within=2)
 
     rows = restrict(known.table, sample, exclude)
+    if isinstance(lags, str):
+        lags = 1 + int(criterion_by_lags(rows, lags, max_lags).argmin())
     regression = design(rows, lags, least=None if prior is None else _FEWEST_ROWS)
     estimate = _flat_posterior(regression) if prior is None else posterior(regression, prior)
     window = Window(known, _outputs(own, derive), regression.lags, horizon)
@@ -141,8 +148,8 @@ def _flat_posterior(regression: Design) -> Posterior:
     return Posterior(fit.coefficients, root, scale, degrees, np.inf, np.nan)
 
 
-def _condition_notes(conditioned: list[str], instrument: str | Sequence[str]) -> list[str]:
-    instruments = [instrument] if isinstance(instrument, str) else instrument
+def _condition_notes(conditioned: list[str], instrument: str | Sequence[str] | None) -> list[str]:
+    instruments = [instrument] if isinstance(instrument, str) else instrument or []
     notes = [f"The forecast is conditional on given values of {listed(conditioned)}."] if conditioned else []
     if policy := [name for name in instruments if find(name, conditioned) is not None]:
         notes.append(

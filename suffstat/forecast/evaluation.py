@@ -11,7 +11,7 @@ from suffstat.core.errors import InputError
 from suffstat.core.limits import count
 from suffstat.core.names import find, listed
 from suffstat.forecast import known as knowledge
-from suffstat.forecast.noise import correlated
+from suffstat.forecast.noise import correlated, draw_count
 
 
 def errors(baselines: Iterable[Baseline], outcomes: pd.DataFrame) -> pd.DataFrame:
@@ -90,6 +90,7 @@ def with_past_errors(
     """
     baselines = _dated(baselines)
     min_errors = count(min_errors, "min_errors", least=1)
+    draws = draw_count(draws, baselines[0].values.size)
     if len({(one.variables, len(one.periods)) for one in baselines}) > 1:
         raise InputError("The baselines must all have the same variables and horizon. Use Baseline.select.")
     table = knowledge.dated(outcomes, "The outcomes")

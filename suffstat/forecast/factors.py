@@ -126,7 +126,7 @@ def _targets(panel: pd.DataFrame, variables: pd.DataFrame | Sequence[str]) -> pd
     if isinstance(variables, pd.DataFrame):
         return knowledge.alongside(panel, variables, "The table of variables")
     if not isinstance(variables, list | tuple | pd.Index) or len(variables) == 0:
-        raise InputError(f"variables is a list of the panel's series, or a DataFrame, not {variables!r}.")
+        raise InputError("variables is a list of the panel's series, such as ['UNRATE'], or a DataFrame.")
     columns = list(panel.columns)
     chosen = [columns[locate(str(name), columns, "the panel")] for name in variables]
     return panel[list(distinct(chosen, "The variables"))]

@@ -30,16 +30,26 @@ def through_above(
 ) -> Array:
     """Like `through`, but a year's quarters that would dip below the floor rest on it and the others adjust.
 
-    The last free quarter of a year is never pinned, so an average below the floor is still met.
+    A year whose average cannot be met above the floor rests on it throughout, and the rest of the path takes
+    that as given. The result is below the floor wherever the floor overrules a point or an average.
     """
-    pinned = dict(points)
+    pinned, averages = dict(points), dict(averages)
+    shortfall = np.zeros(len(periods))
+    for first, average in list(averages.items()):
+        quarters = [t for t in range(first, first + 4) if t not in points]
+        inside = np.isin(periods, quarters)
+        least = floor[inside].sum() + sum(points.get(t, 0.0) for t in range(first, first + 4))
+        if inside.sum() == len(quarters) and least > 4 * average:
+            pinned |= dict(zip(periods[inside], floor[inside], strict=True))
+            shortfall[inside] = (least - 4 * average) / len(quarters)
+            del averages[first]
     while True:
         path = through(pinned, averages, periods)
         years = [[t for t in range(first, first + 4) if t not in pinned] for first in averages]
         free = np.isin(periods, [t for year in years if len(year) > 1 for t in year])
         depth = np.where(free, floor - path, 0.0)
         if depth.max() <= 0:
-            return path
+            return path - shortfall
         pinned[periods[depth.argmax()]] = floor[depth.argmax()]
 
 

@@ -89,6 +89,14 @@ def test_floors_may_fall_over_time_and_leave_the_history_alone():
     assert baseline.notes == ("'u' is raised to its floor in 2 of 4 periods.",)
 
 
+def test_an_average_below_the_floor_does_not_distort_the_next_year():
+    options = {"horizon": 7, "annual": "average", "floors": {"u": 0}}
+    below, resting = (from_points(table({"2009": x, "2010": 2.0}), **options) for x in (-1.0, 0.0))
+    assert_allclose(below.values, resting.values, atol=1e-12)
+    assert_allclose(below.values.reshape(2, 4).mean(axis=1), [0, 2], atol=1e-12)
+    assert (below.notes, resting.notes) == (("'u' is raised to its floor in 4 of 8 periods.",), ())
+
+
 def test_numbered_periods_and_a_geometric_decay():
     points = table({-1: 9.0, 0: 8.0, 1: 9.0})
     baseline = from_points(points, horizon=5, long_run={"u": 2}, long_run_at=4, decay=0.5)

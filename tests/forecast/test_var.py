@@ -140,6 +140,16 @@ def test_a_vintage_that_ends_early_is_forecast_across_the_gap():
     assert late.notes[0] == "'inflation' ends in 2009Q2, and is forecast from there."
 
 
+def test_a_criterion_chooses_the_lags_from_the_data_then_known():
+    data = QUARTERS + 0.9 * QUARTERS.shift(2).fillna(QUARTERS.mean())
+    chosen = VAR(data[:"2009Q4"].to_numpy()).select_order(6).aic
+    assert chosen > 1
+    options = {"date": "2010-01-15", "horizon": 2}
+    assert_allclose(
+        var(data, lags="aic", max_lags=6, **options).values, var(data, lags=chosen, **options).values
+    )
+
+
 def test_an_explosive_fit_is_noted():
     data = QUARTERS[-60:].assign(rate=lambda table: table["rate"] + 1.1 ** np.arange(60))
     assert "The VAR is explosive" in var(data, lags=1, horizon=20).notes[0]
