@@ -1,0 +1,1 @@
+"""The commands ``python -m pipelines.run`` and ``python -m pipelines.replicate``. Not for import."""

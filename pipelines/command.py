@@ -1,0 +1,168 @@
+"""What ``python -m pipelines.run`` does, and what it says in the terminal."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+from pipelines import outputs
+from pipelines.findings import Findings
+from pipelines.plan import Plan
+from pipelines.runner import Runner
+from pipelines.sources import Sources
+from pipelines.story.decisions import Decisions
+from pipelines.story.page import page
+from pipelines.story.verdicts import failed_checks
+from pipelines.study_file import load_study, study_path
+from suffstat import InputError, data
+from suffstat.data.files import write_atomic
+from suffstat.problem.status import collected_warnings
+
+CACHE = Path("data_processed")
+_FULL_STUDY = (
+    "The full study, of the Fed's own forecasts at every meeting since 1990, needs files that could not be had "
+    "here: {files}. Run 'python -m pipelines.run --study fed' on a machine that reaches their publishers, or save "
+    "them anywhere below data_raw. That command lists their addresses."
+)
+
+
+@dataclass(frozen=True)
+class Options:
+    study: str | None
+    data: Path
+    out: Path | None
+    offline: bool
+    refresh: bool
+    changes: Mapping[str, int]
+    jobs: int | None
+    cluster: str | None
+    package: Path | None
+
+
+def run(options: Options) -> None:
+    console = Console(markup=False, highlight=False)
+    with _progress() as progress:
+        bar = progress.add_task("Data", total=1)
+        with collected_warnings() as data_notes:
+            plan, store, notices = _read(options, progress, console)
+        progress.advance(bar)
+        out = options.out or Path("reports", plan.file.name)
+        _require_folder(out)
+        runner = _runner(options, CACHE, progress)
+        findings = plan.run(runner)
+        bar = progress.add_task("Report", total=1)
+        notices = [*filter(None, [findings.study.report.notice]), *notices]
+        findings = dataclasses.replace(
+            findings, data_notes=[*data_notes, *_snapshot_note(plan, store)], notices=notices
+        )
+        inputs = outputs.input_table(store.inputs)
+        report = page(findings, inputs)
+        made = outputs.files(findings, report, inputs)
+        outputs.write(made, out)
+        progress.advance(bar)
+    console.print(f"\n{report.title}\n", style="bold")
+    console.print(report.finding)
+    _summarize(findings, [*notices, *data_notes], console)
+    console.print(f"\nStages: {runner.computed} computed, {runner.reused} from {CACHE}.")
+    console.print(f"Report: {out / 'index.html'}", style="bold", soft_wrap=True)
+
+
+def copy_study(options: Options, target: Path) -> None:
+    source = study_path(options.study or "fed")
+    load_study(source)
+    if target.exists():
+        raise InputError(f"{target} exists already. Give another name, or remove it.")
+    write_atomic(target, source.read_bytes())
+    print(f"Edit {target}, then run: python -m pipelines.run --study {target}")
+
+
+def verify(options: Options, package: Path) -> None:
+    raise NotImplementedError
+
+
+def _read(options: Options, progress: Progress, console: Console) -> tuple[Plan, data.Store, list[str]]:
+    """The study asked for. With none named, that is `fed`, or `offline` if its data cannot be had."""
+    bars: dict[str, TaskID] = {}
+
+    def downloading(name: str, done: int, total: int | None) -> None:
+        if name not in bars:
+            for earlier in bars.values():
+                progress.update(earlier, visible=False)
+            bars[name] = progress.add_task(f"  {name}")
+        progress.update(bars[name], completed=done, total=total)
+
+    def planned(name: str) -> tuple[Plan, data.Store]:
+        file = load_study(study_path(name), options.changes)
+        switches = {"offline": options.offline, "refresh": options.refresh}
+        store = data.Store(options.data, **switches, vintage=file.study.vintage, progress=downloading)
+        return Plan(file, Sources(store, file.path.parent)), store
+
+    try:
+        return *planned(options.study or "fed"), []
+    except data.MissingDataError as error:
+        if options.study:
+            raise
+        progress.console.print(f"The study 'fed' cannot run. {error}", soft_wrap=True)
+        progress.console.print("Running the study 'offline' instead.\n")
+        return *planned("offline"), [_FULL_STUDY.format(files=", ".join(error.files))]
+    finally:
+        for bar in bars.values():
+            progress.remove_task(bar)
+
+
+def _snapshot_note(plan: Plan, store: data.Store) -> list[str]:
+    if any(series.snapshot for series in plan.file.study.series.values()):
+        return [f"The data are {data.snapshot(store).description}."]
+    return []
+
+
+def _require_folder(folder: Path) -> None:
+    """Refuse now what would fail only after all the work."""
+    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"Nothing can be written to {folder}: {nearest} is a file or is read-only.")
+
+
+def _progress() -> Progress:
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    return Progress(*columns, console=Console(markup=False, highlight=False), refresh_per_second=4)
+
+
+def _runner(options: Options, cache: Path, progress: Progress) -> Runner:
+    _require_folder(cache)
+    return Runner(cache, progress, jobs=options.jobs or os.cpu_count() or 1, cluster=options.cluster)
+
+
+def _summarize(findings: Findings, notices: list[str], console: Console) -> None:
+    if findings.featured:
+        overview = Decisions(findings).overview()
+        kept = [
+            i
+            for i, name in enumerate(overview.header)
+            if name not in ("Within bounds", "Loss saved", "Risk of worse")
+        ]
+        table = Table(box=None, pad_edge=False, header_style="bold")
+        for i in kept:
+            table.add_column(
+                overview.header[i], justify="right" if overview.alignments[i] == "number" else "left"
+            )
+        for row in overview.rows:
+            table.add_row(*(row[i].replace("\N{MINUS SIGN}", "-") for i in kept))
+        console.print("", table, overview.caption)
+    left_out = (
+        [f"{len(findings.left_out)} decisions were left out; the report says why."]
+        if findings.left_out
+        else []
+    )
+    for sentence in [*failed_checks(findings), *left_out, *notices]:
+        console.print(f"\nNote: {sentence}")

@@ -1,0 +1,42 @@
+"""What happened after the decisions: the outcomes that forecasts are scored on, and the recessions."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from pipelines.cache import Record
+from pipelines.sources import Sources
+from pipelines.study import Study
+
+
+def settings(study: Study) -> dict[str, Any]:
+    return study.plain("series") | {"for": [study.variables, study.report.recessions]}
+
+
+def read(study: Study, sources: Sources) -> dict[str, Any]:
+    observed = [name for name in study.variables if name in study.series]
+    tasks: dict[str, Any] = {"outcomes": partial(sources.table, study, observed, "Q")} if observed else {}
+    if study.report.recessions:
+        tasks["recessions"] = partial(sources.table, study, [study.report.recessions])
+    return sources.store.gather(tasks)
+
+
+def compute(study: Study, found: Mapping[str, Any], advance: Callable[[], None]) -> Record:
+    outcomes = found.get("outcomes", pd.DataFrame(index=pd.PeriodIndex([], freq="Q")))
+    recessions = []
+    if "recessions" in found:
+        flags = found["recessions"].iloc[:, 0] > 0
+        for _, run in flags[flags].groupby((flags != flags.shift()).cumsum()):
+            recessions.append([f"{run.index[0].start_time:%Y-%m-%d}", f"{run.index[-1].end_time:%Y-%m-%d}"])
+    advance()
+    return {
+        "outcomes": outcomes.set_axis(outcomes.index.astype(str)).to_dict("split"),
+        "recessions": recessions,
+    }
+
+
+def outcomes_table(outcomes: Record) -> pd.DataFrame:
+    periods = pd.PeriodIndex(outcomes["index"], freq="Q")
+    return pd.DataFrame(outcomes["data"], periods, outcomes["columns"], dtype=float)

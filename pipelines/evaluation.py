@@ -1,0 +1,113 @@
+"""The evaluation stage: the engine's tables for a study, and the figures behind its caveats."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import suffstat as ss
+from pipelines import cases, terms
+from pipelines.cache import Record
+from pipelines.inputs import Inputs
+from pipelines.study import Study
+from suffstat.problem.status import collected_warnings
+
+AT_THE_FLOOR = 0.25  # points: a rate within one step of its floor cannot be cut
+LATER_STEPS = 240  # what follows the OPP takes about as long as this many decisions do
+_MULTIPLES = (0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5, 2.0, 4.0)
+_WEIGHT_LIMITS = (0.01, 100.0)
+_SHORT_HORIZON = 0.6  # the share of the horizon at which the caveat on stopping early stops
+
+
+def compute(
+    study: Study, outcomes: Record, estimated: Record, forecasts: Record, advance: Callable[[], None]
+) -> Record:
+    """Every table of the study's own specification."""
+    given = Inputs.decode(estimated, forecasts)
+    arguments, bounds = given.arguments(study), given.bounds()
+    evaluation = ss.evaluate(*arguments, constraints=bounds, seed=study.seed, progress=advance)
+    later: dict[str, Callable[[], object]] = {
+        "decomposition": lambda: evaluation.decomposition,
+        "recommendation": lambda: evaluation.recommendation,
+        "paths": lambda: evaluation.paths,
+        "test": lambda: _test(arguments, bounds),
+        "weights": lambda: _weights(study, arguments),
+        "cases": lambda: cases.compute(study, given, outcomes),
+        "short_horizon": lambda: _short_horizon(study, given, evaluation.opp),
+        "notes": lambda: [*evaluation.notes, *_counted_notes(given.baselines)],
+    }
+    record: Record = {"opp": evaluation.opp}
+    for name, work in later.items():
+        record[name] = work()
+        for _ in range(LATER_STEPS // len(later)):
+            advance()
+    return record
+
+
+def single(
+    studies: Sequence[Study], estimated: Record, forecasts: Record, advance: Callable[[], None]
+) -> Record:
+    """The `single` OPP of some specifications that differ only in their loss."""
+    given = Inputs.decode(estimated, forecasts)
+    tables = []
+    for study in studies:
+        tables.append(ss.evaluate(*given.arguments(study), statistics=["single"], seed=study.seed).opp)
+        advance()
+    return {"tables": tables}
+
+
+def _test(arguments: tuple[Any, Any, Any], bounds: Mapping[Any, Any]) -> pd.DataFrame | None:
+    """The test that survives weak instruments, where the responses have instruments."""
+    one = arguments[1] if isinstance(arguments[1], ss.Responses) else next(iter(arguments[1].values()))
+    if one.reduced_form is None:
+        return None
+    return ss.optimality_test(*arguments, constraints=bounds, margin=AT_THE_FLOOR)
+
+
+def _weights(study: Study, arguments: tuple[Any, Any, Any]) -> Record | None:
+    """The OPP as one weight varies, and the weight that is kindest to the policymaker."""
+    variable = study.report.vary_weight
+    if variable is None:
+        return None
+    own = study.loss.weights[variable]
+    weights = sorted({own, *(multiple * (own or 1.0) for multiple in _MULTIPLES)})
+    table = ss.opp_by_weight(*arguments, variable=variable, weights=weights, seed=study.seed)
+    limits = [limit * (own or 1.0) for limit in _WEIGHT_LIMITS]
+    with collected_warnings():  # that the weight is at a limit is said beside it in the report
+        worst = ss.worst_case_weight(*arguments, variable=variable, between=limits, seed=study.seed)
+    return {"table": table, "worst_case": worst, "limits": limits}
+
+
+def _counted_notes(dated: Mapping[pd.Timestamp, ss.Baseline]) -> list[str]:
+    counts = Counter(note for baseline in dated.values() for note in baseline.notes)
+    last = {note: date for date, baseline in dated.items() for note in baseline.notes}
+    return [
+        f"{last[note]:%Y-%m-%d}: {note}" if n == 1 else f"At {n} decisions: {note}"
+        for note, n in counts.items()
+    ]
+
+
+def _short_horizon(study: Study, given: Inputs, opp: pd.DataFrame) -> Record:
+    """The largest OPP of the first shock, and what it becomes when the loss stops early."""
+    rows = opp[(opp["statistic"] == "single") & (opp["shock"] == next(iter(study.shocks)))]
+    row = rows.loc[rows["mean"].abs().idxmax()]
+    date, horizon = row["date"], round(_SHORT_HORIZON * study.horizon)
+    targets = {
+        k: np.broadcast_to(v, study.horizon + 1)[: horizon + 1]
+        for k, v in given.terms[date]["targets"].items()
+    }
+    short = ss.evaluate(
+        [given.baselines[date].select(horizon=horizon)],
+        given.responses_on(date).select(shocks=[row["shock"]], horizon=horizon),
+        terms.loss(study, {"targets": targets}),
+        statistics=["single"],
+        seed=study.seed,
+    )
+    return {
+        "date": f"{date:%Y-%m-%d}",
+        "horizon": horizon,
+        "full": row["mean"],
+        "short": short.opp["mean"].item(),
+    }

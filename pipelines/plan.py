@@ -1,0 +1,172 @@
+"""From a study to its findings: which tasks each stage has, and in what order they run."""
+
+import dataclasses
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from pipelines import baselines, context, evaluation, responses
+from pipelines.cache import Record, digest
+from pipelines.findings import Findings
+from pipelines.runner import Runner, Task
+from pipelines.sources import Sources
+from pipelines.study import Study
+from pipelines.study_file import StudyFile
+from suffstat import data
+
+_STAGES: dict[str, Any] = {"context": context, "baselines": baselines, "responses": responses}
+
+
+class Plan:
+    """A study's data, read and ready for the stages that compute.
+
+    A stage is known by a label made from its settings alone, so the specifications of a grid share their work.
+    `stand_ins` are outputs by label, for stages whose files are not at hand.
+    """
+
+    def __init__(
+        self, file: StudyFile, sources: Sources, stand_ins: Mapping[str, Record] | None = None
+    ) -> None:
+        self.file = file
+        self.records: dict[str, Record] = {}
+        self.stood_in: list[str] = []
+        self._stand_ins = stand_ins or {}
+        self._keys: dict[str, str] = {}
+        self.readers: dict[str, Callable[[Sources], Any]] = {}
+        self._studies: dict[str, tuple[str, Study]] = {}
+        study, grid = file.study, [one.study for one in file.specifications]
+        self._other_sample, self._benchmark = _other_sample(study), _benchmark(study)
+        wanted = {
+            "context": [study],
+            "baselines": [study, *filter(None, [self._benchmark]), *grid],
+            "responses": [study, *filter(None, [self._other_sample]), *grid],
+        }
+        for stage, studies in wanted.items():
+            for one in studies:
+                self._studies.setdefault(label(stage, one), (stage, one))
+                self.readers.setdefault(label(stage, one), partial(_STAGES[stage].read, one))
+        self._data = sources.store.gather({name: partial(self._read, name, sources) for name in self.readers})
+
+    def run(self, runner: Runner) -> Findings:
+        for stage in _STAGES:
+            tasks = {name: self._task(name) for name, (own, _) in self._studies.items() if own == stage}
+            live = {name: task for name, task in tasks.items() if task is not None}
+            self.records |= zip(live, runner.run(stage.capitalize(), list(live.values())), strict=True)
+            self._keys |= {name: task.key for name, task in live.items()}
+        study = self.file.study
+        steps = len(self._record("baselines", study)["decisions"]) + evaluation.LATER_STEPS
+        outcomes = self._record("context", study)["outcomes"]
+        task = self._evaluation(
+            [study], partial(evaluation.compute, study, outcomes), steps, study.plain("report")
+        )
+        (evaluated,) = runner.run("Evaluation", [task])
+        rivals = [study, *filter(None, [self._benchmark]), *(one.study for one in self.file.specifications)]
+        forecasts = {label("baselines", one): self._record("baselines", one) for one in rivals}
+        return Findings(
+            self.file,
+            context=self._record("context", study),
+            forecasts=list(forecasts.values()),
+            estimated=self._record("responses", study),
+            other_sample=self._other_sample and self._record("responses", self._other_sample),
+            evaluated=evaluated,
+            grid=self._grid(runner),
+        )
+
+    def _grid(self, runner: Runner) -> list[tuple[pd.DataFrame, Record]]:
+        """Each specification's table and responses. Those that differ only in their loss are one task."""
+        studies = [one.study for one in self.file.specifications]
+        groups: dict[tuple[str, str], list[Study]] = {}
+        for study in studies:
+            groups.setdefault((label("responses", study), label("baselines", study)), []).append(study)
+        tasks = [
+            self._evaluation(g, partial(evaluation.single, g), len(g), "single") for g in groups.values()
+        ]
+        records = runner.run("Specifications", tasks) if tasks else []
+        tables = {
+            id(study): table
+            for group, record in zip(groups.values(), records, strict=True)
+            for study, table in zip(group, record["tables"], strict=True)
+        }
+        return [(tables[id(study)], self._record("responses", study)) for study in studies]
+
+    def _read(self, name: str, sources: Sources) -> Any:
+        try:
+            return self.readers[name](sources)
+        except data.MissingDataError:
+            if name not in self._stand_ins:
+                raise
+        self.records[name], self._keys[name] = self._stand_ins[name], f"given {name}"
+        self.stood_in.append(name)
+        return None
+
+    def _record(self, stage: str, study: Study) -> Record:
+        return self.records[label(stage, study)]
+
+    def _task(self, name: str) -> Task | None:
+        if name in self.stood_in:
+            return None
+        (stage, study), found = self._studies[name], self._data[name]
+        compute, inputs, steps = partial(_STAGES[stage].compute, study, found), [_fingerprint(found)], 1
+        if stage == "baselines":
+            steps = baselines.count(study, found)
+        elif stage == "responses":
+            dates = (
+                list(self._record("baselines", study)["decisions"])
+                if responses.depends_on_dates(study)
+                else []
+            )
+            compute, inputs, steps = partial(compute, dates), [*inputs, *dates], len(dates) or 1
+        return Task(stage, name, inputs, compute, steps)
+
+    def _evaluation(
+        self, studies: Sequence[Study], compute: Callable[..., Record], steps: int, kind: object
+    ) -> Task:
+        labels = [label("responses", studies[0]), label("baselines", studies[0])]
+        inputs = [self._keys[name] for name in (*labels, label("context", self.file.study))]
+        chosen = [kind, *(study.plain("loss", "cases") for study in studies)]
+        return Task("evaluation", chosen, inputs, partial(compute, *(self.records[x] for x in labels)), steps)
+
+
+def label(stage: str, study: Study) -> str:
+    chosen = _STAGES[stage].settings(study)
+    if stage == "responses" and responses.depends_on_dates(study):
+        chosen |= baselines.settings(study)
+    return f"{stage}-{digest(chosen)}"
+
+
+def _other_sample(study: Study) -> Study | None:
+    """The same responses on the sample that the report sets beside the study's own."""
+    if (
+        study.report.other_sample is None
+        or study.responses.method == "file"
+        or responses.depends_on_dates(study)
+    ):
+        return None
+    return study.model_copy(
+        update={"responses": study.responses.model_copy(update={"sample": study.report.other_sample})}
+    )
+
+
+def _benchmark(study: Study) -> Study | None:
+    """The Fed's own forecasts over the study's dates, to set beside those of another forecaster."""
+    if study.report.benchmark is None or all(one.method == "fed" for one in study.baselines):
+        return None
+    fed = type(study.baselines[0])(method="fed")
+    return study.model_copy(
+        update={"baselines": [fed.model_copy(update={"first": study.baselines[0].first})]}
+    )
+
+
+def _fingerprint(found: object) -> str:
+    """A hash of the data itself, so a file that is only saved again costs no new work."""
+    if isinstance(found, pd.DataFrame | pd.Series):
+        rows = pd.util.hash_pandas_object(found).to_numpy().tobytes()
+        return digest(hashlib.sha256(rows).hexdigest(), list(pd.DataFrame(found)), str(found.index.dtype))
+    if dataclasses.is_dataclass(found):
+        return _fingerprint(vars(found))
+    if isinstance(found, Mapping):
+        return digest([(str(key), _fingerprint(value)) for key, value in found.items()])
+    return digest([*map(_fingerprint, found)] if isinstance(found, list | tuple) else found)

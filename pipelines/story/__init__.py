@@ -1,0 +1,1 @@
+"""A study's report: sentences, charts and tables made from its results."""

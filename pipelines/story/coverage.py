@@ -1,0 +1,5 @@
+from pipelines.findings import Findings
+
+
+def shortfalls(findings: Findings) -> list[str]:
+    return []

@@ -1,0 +1,85 @@
+"""Finding a study by name or path, and spelling out its grid."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pipelines.study import Study
+from suffstat import InputError
+from suffstat.core.names import suggest
+from suffstat.problem.toml_file import overridden, read_toml, validate
+
+STUDIES = Path(__file__).parent / "studies"
+_MAX_SPECIFICATIONS = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """One combination of the grid: the option taken for each choice, and the study that results."""
+
+    choices: Mapping[str, str]
+    study: Study
+
+    @property
+    def name(self) -> str:
+        return " | ".join(self.choices.values())
+
+
+@dataclass(frozen=True, eq=False)
+class StudyFile:
+    path: Path
+    study: Study
+    specifications: list[Specification]
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+
+def study_path(name: str) -> Path:
+    """The file of one of the studies that come with the package, or the user's own."""
+    built_in = {file.stem: file for file in sorted(STUDIES.glob("*.toml"))}
+    if name in built_in:
+        return built_in[name]
+    if Path(name).suffix or Path(name).is_file():
+        return Path(name)
+    raise InputError(
+        f"There is no study '{name}'. {suggest(name, built_in)} Your own is a path such as my.toml."
+    )
+
+
+def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> StudyFile:
+    """A study with some settings replaced, as by ``--draws``."""
+    tables = overridden(read_toml(path), changes or {}, path.name)
+    study = validate(Study, tables, path.name)
+    options = {choice: _options(choice, given, path.name) for choice, given in study.grid.items()}
+    if (number := math.prod(map(len, options.values()))) > _MAX_SPECIFICATIONS:
+        raise InputError(
+            f"{path.name}: the grid has {number:,} combinations; the limit is {_MAX_SPECIFICATIONS:,}."
+        )
+    specifications = []
+    for labels in itertools.product(*options.values()) if options else ():
+        choices = dict(zip(options, labels, strict=True))
+        place = f"{path.name} with the grid's {' | '.join(labels)}"
+        changed = tables | {"grid": {}}
+        for choice, label in choices.items():
+            changed = overridden(changed, options[choice][label], place)
+        specifications.append(Specification(choices, validate(Study, changed, place)))
+    return StudyFile(path, study, specifications)
+
+
+def _options(
+    choice: str, given: list[Any] | dict[str, dict[str, Any]], file: str
+) -> dict[str, dict[str, Any]]:
+    """The settings that each option of a choice changes, by the option's label."""
+    options = given if isinstance(given, dict) else {_label(value): {choice: value} for value in given}
+    if not options or len(options) < len(given):
+        raise InputError(f"{file}, [grid] {choice}: give at least one option, and none twice.")
+    return options
+
+
+def _label(value: object) -> str:
+    return ", ".join(map(_label, value)) if isinstance(value, list) else str(value)
