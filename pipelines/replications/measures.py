@@ -5,6 +5,8 @@ import pandas as pd
 
 _AT_BOUND = 0.01  # one basis point of a rate, or a hundredth of the room for purchases
 _CLOSED = 0.05  # a gap that prints as 0.0
+_QUARTERLY_RATES = ("inflation", "wage_inflation", "rate", "natural_rate", "long_return")
+PANELS = {"inflation": "Inflation, annual %", "gap": "Output gap, %", "rate": "Policy rate, annual %"}
 
 
 def distance(
@@ -29,3 +31,9 @@ def first(condition: pd.Series) -> float:
 def years_sooner(gap: pd.Series, baseline: pd.Series) -> float:
     """How much sooner than in the baseline a negative gap is first closed."""
     return (first(baseline > -_CLOSED) - first(gap > -_CLOSED)) / 4
+
+
+def annual(paths: pd.DataFrame) -> pd.DataFrame:
+    """A quarterly model's paths, with its interest and inflation rates multiplied by four."""
+    rates = [name for name in paths if name in _QUARTERLY_RATES]
+    return paths.assign(**{name: 4 * paths[name] for name in rates})

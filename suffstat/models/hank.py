@@ -164,7 +164,7 @@ class Jacobians:
             frequency=frequency,
         )
 
-    def baseline(self, shocks: Mapping[str, float | Sequence[float]], *, horizon: int) -> Baseline:
+    def baseline(self, shocks: Mapping[str, ArrayLike], *, horizon: int) -> Baseline:
         """Deviations from the steady state when inputs follow the given paths, and are zero after them."""
         size = len(self._values)
         self._check_reach(count(horizon, "horizon") + 1)

@@ -132,6 +132,6 @@ def _require_met(values: Array, paths: Array, periods: pd.Index, names: tuple[st
         t, v = np.argwhere(missed)[0]
         raise InputError(
             f"The model cannot meet {missed.sum()} of the values. The first is '{names[v]}' in {periods[t]}: "
-            f"it is {values[t, v]:.6g}, and the other values leave the model no choice but {paths[t, v]:.6g}. "
-            "The variables are tied by an identity, or outnumber the shocks. Leave one out, or give it noise."
+            f"it is {values[t, v]:.6g}, and the other values force it to be {paths[t, v]:.6g}. "
+            "The variables are tied by an identity, or outnumber the shocks. Drop one, or give it noise."
         )

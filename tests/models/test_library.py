@@ -68,17 +68,18 @@ def test_baselines_are_the_toolkits(shared, case, name, shocks, columns):
     np.testing.assert_allclose(ours[list(columns.values())], theirs[list(columns)], atol=1e-8)
 
 
-@pytest.mark.parametrize(
-    ("case", "name", "weights"),
-    [
-        ("fig02_commitment", "gali_2008", ["gap_weight"]),
-        ("fig04_commitment", "gali_2015", ["gap_weight"]),
-        ("figC2_sticky_wages", "gali_sticky_wages", ["inflation_weight", "wage_weight", "gap_weight"]),
-    ],
-)
-def test_welfare_weights_are_the_toolkits(shared, case, name, weights):
-    theirs = json.loads((shared / "reference/copps" / case / "settings.json").read_text())["weights"]
-    np.testing.assert_allclose(load(name).parameters[weights], theirs[-len(weights) :])
+def test_welfare_weights_are_the_toolkits(shared):
+    def theirs(case):
+        return json.loads((shared / "reference/copps" / case / "settings.json").read_text())["weights"]
+
+    assert load("gali_2008").parameters["gap_weight"] == pytest.approx(theirs("fig02_commitment")[1])
+    assert load("gali_2015").parameters["gap_weight"] == pytest.approx(theirs("fig04_commitment")[1])
+    slopes = (
+        load("gali_sticky_wages").parameters[["lambda_p", "lambda_w"]].round(4)
+    )  # as the toolkit has them
+    rounded = load("gali_sticky_wages", parameters=slopes.to_dict()).parameters
+    weights = rounded[["inflation_weight", "wage_weight", "gap_weight"]]
+    np.testing.assert_allclose(weights, theirs("figC2_sticky_wages"))
 
 
 @pytest.mark.parametrize(

@@ -90,6 +90,13 @@ def test_noise_shrinks_a_value_toward_the_steady_state(tmp_path):
     assert baseline.values.item() == pytest.approx(1)
 
 
+def test_a_correlated_shock_is_inferred_from_the_one_observed(tmp_path):
+    text = "var x y; varexo e u; model(linear); x = e; y = u; end;"
+    (tmp_path / "model.mod").write_text(text + "shocks; var e = 4; var u = 9; corr e, u = 0.5; end;")
+    baseline = smooth(load(tmp_path / "model.mod").solve(), pd.DataFrame({"x": [2]}), start=0, horizon=0)
+    assert baseline.paths["y"].item() == pytest.approx(0.5 * 3 / 2 * 2)
+
+
 def test_a_sum_beside_its_parts_adds_nothing_and_must_agree(smets_wouters):
     data = pd.DataFrame({"inflation": np.random.default_rng(0).normal(size=12)})
     both = data.assign(inflation_4q=data["inflation"].rolling(4).sum())
@@ -138,7 +145,7 @@ def test_the_march_2009_forecast_gives_the_toolkits_baseline(shared, case, flatt
     names = {"dc": "consumption_growth", "dinve": "investment_growth", "labobs": "hours", "robs": "rate"}
     names |= {"ygap": "gap", "obs_pinf_4q": "inflation_4q", "dy_4q": "output_growth_4q"}
     sheet = pd.read_excel(shared / "data/forecasts/copps/usmodel_data.xls", engine="calamine")
-    data = sheet[list(names)].rename(columns=names)
+    data = sheet.rename(columns=str.strip)[list(names)].rename(columns=names)
     data.index = pd.period_range("1954Q3", periods=len(data), freq="Q")  # the last rows have no dates
     toolkit = {"mean_inflation": 0.5, "rho_ga": 0.51, "rho_i": 0.7165}
     solution = load(

@@ -5,7 +5,8 @@
 // between 0 and 1 in these same units, although it reads 1 as the whole stock of long bonds.
 // Policy shocks: e_rate, to the rule for rate, and e_purchases.
 // Welfare: the period loss is gap^2 + inflation_weight*inflation^2 + mix_weight*mix^2.
-// With nu = 0 this is the textbook model.
+// With nu = 0 this is the textbook model. Results at a floor are sensitive to money_to_bonds and, since debt
+// lasts for decades, to the horizon.
 
 var
     inflation    (long_name='inflation, quarterly rate')
