@@ -99,8 +99,8 @@ def page(replications: Mapping[str, Replication]) -> Page:
     scores = [score for replication in replications.values() for score in replication.scores]
     counts = Counter(score.status for score in scores)
     finding = (
-        f"Of {counted(len(scores) - counts['skipped'], 'claim')} computed, {counts['match']} match and "
-        f"{counts['close']} are close. Differences: {counts['differs']}. Skipped: {counts['skipped']}."
+        f"Of {counted(len(scores) - counts['skipped'], 'claim')} that we could compute, "
+        f"we match {counts['match']}, come close to {counts['close']} and differ on {counts['differs']}."
     )
     by_paper = pd.DataFrame(
         {"Paper": r.paper.title} | {s.capitalize(): sum(x.status == s for x in r.scores) for s in STATUSES}
@@ -114,7 +114,7 @@ def page(replications: Mapping[str, Replication]) -> Page:
     ]
     sections = [
         Section("", [Table("summary", "Claims by paper", by_paper, _KEY)]),
-        Section("Where we differ", _table("differences", "Claims that differ", differences)),
+        Section("Where we differ", _table("differences", "", differences)),
         *(Section(r.paper.title, _blocks(name, r)) for name, r in replications.items()),
     ]
     return Page("Replications", finding, sections)
