@@ -6,10 +6,12 @@ from suffstat.core.arrays import Array
 from suffstat.core.errors import InputError, SolverError
 from suffstat.core.schedule import Indices
 from suffstat.policy.algebra import TINY, Mask, dot, inner, length, moved, pick
+from suffstat.policy.kinks import settle_at_kinks
 from suffstat.policy.objective import Objective
 from suffstat.policy.qp import FEASIBLE, VERIFIED, Nearest, nearest, violation
 
 _RIDGE = 1e-8  # keeps a step finite where the loss is flat; centred on the step's start, it leaves no bias
+_HOPELESS = 1e6
 _MOST_STEPS = 500
 _MOST_HALVINGS = 40
 
@@ -61,6 +63,10 @@ def descend(objective: Objective, effects: Array, slack: Array, equal: Mask) -> 
         short = violation(after, equal).max(axis=1, initial=0.0)
         residuals[live] = np.maximum.reduce([*errors, short]) * possible
         going = possible & ((np.maximum(*errors) > goal) | (short > 2 * FEASIBLE))
+        # Multipliers that grow without limit while a constraint stays broken show that it cannot hold.
+        pull = dot(np.abs(weights), length(rows.mT)) / scale[live]
+        hopeless = (short > VERIFIED) & (pull > _HOPELESS) if margins.shape[1] else np.zeros(len(live), bool)
+        feasible[live[hopeless]], residuals[live[hopeless]], going[hopeless] = False, 0.0, False
         if going.any():
             penalties = 2 * np.abs(weights[going, slack.shape[1] :])
             sizes = _line_search(
@@ -78,6 +84,14 @@ def descend(objective: Objective, effects: Array, slack: Array, equal: Mask) -> 
             hessian = objective.curvature(positions[live], live)
         else:
             hessian = _updated(hessian, step, slope - inner(rows, weights) - before)
+    kinked = np.flatnonzero(~(residuals <= VERIFIED) & (length(positions) < 1e3 * reach))
+    if len(kinked) and not objective.exact and margins.shape[1] == 0:
+        rows = np.broadcast_to(pick(effects, kinked), (len(kinked), *effects.shape[1:]))
+        scales = np.array([scale[kinked], reach[kinked]])
+        positions[kinked], residuals[kinked] = settle_at_kinks(
+            objective, kinked, positions[kinked], rows, slack[kinked], equal, scales
+        )
+        multipliers[kinked] = np.nan
     failed = ~(residuals <= VERIFIED)
     if failed.any():
         where = f" in {failed.sum():,} of {len(slack):,} draws" if len(slack) > 1 else ""
