@@ -1,6 +1,6 @@
 """Smooth local projections: responses shrunk toward a quadratic in the horizon.
 
-After Barnichon and Brownlees (2019), with one coefficient per horizon in place of their splines. Each
+After Barnichon and Brownlees (2018), with one coefficient per horizon in place of their splines. Each
 response ``b`` minimizes
 
     sum(((estimate - b) / error) ** 2) + penalty * sum(diff(b, 3) ** 2) / mean(error ** 2)
