@@ -86,7 +86,10 @@ def larger_problems() -> None:
         for regime in ("commitment", "discretion", "markov"):
             call = _call(problem, regime)
             seconds, result = best_time(call, 1 if regime == "markov" else 2)
-            rows.append([name, regime, seconds, peak_megabytes(call), result.feasible_share, result.residual])
+            memory = (
+                "" if (regime, problem[1]) == ("markov", uncertain) else peak_megabytes(call)
+            )  # slow to trace
+            rows.append([name, regime, seconds, memory, result.feasible_share, result.residual])
     show(["Problem", "regime", "seconds", "MB", "draws solved", "residual"], rows)
 
 

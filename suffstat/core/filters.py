@@ -17,10 +17,11 @@ class Filter:
     @classmethod
     def of(cls, what: str | Combination) -> "Filter":
         """One variable as it stands, or a combination of several."""
-        terms = {what: 1.0} if isinstance(what, str) else what
-        if not isinstance(terms, Mapping) or not terms or not all(isinstance(name, str) for name in terms):
+        if isinstance(what, str):
+            return cls(((what, (1.0,)),))
+        if not isinstance(what, Mapping) or not what or not all(isinstance(name, str) for name in what):
             raise InputError(f"Expected a variable's name, or coefficients by name, not {what!r}.")
-        return cls(tuple((name, tuple(lag_coefficients(c, name).tolist())) for name, c in terms.items()))
+        return cls(tuple((name, tuple(lag_coefficients(c, name).tolist())) for name, c in what.items()))
 
     @property
     def variables(self) -> tuple[str, ...]:

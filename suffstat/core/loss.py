@@ -72,7 +72,8 @@ class Loss:
             for name, target in _by_name(targets, "targets")
         }
         self._function: PathFunction | None = None
-        if not terms_of(self):
+        self._terms = _weighted_terms(self)
+        if not self._terms:
             raise InputError("A loss needs a weight above zero on at least one variable.")
 
     @classmethod
@@ -173,6 +174,14 @@ class Term:
 
 def terms_of(loss: Loss) -> tuple[Term, ...]:
     """The series that a loss weighs, without those of weight zero."""
+    return loss._terms
+
+
+def is_quadratic(loss: Loss) -> bool:
+    return loss.function is None and not any(term.side for term in terms_of(loss))
+
+
+def _weighted_terms(loss: Loss) -> tuple[Term, ...]:
     sides = {name: _SIDES[side] for name, side in loss.one_sided.items()}
     terms = [Term(Filter.of(name), w, side=sides.get(name, 0)) for name, w in loss.weights.items()]
     terms += [Term(Filter.of(name).differenced(), w, targeted=False) for name, w in loss.changes.items()]
@@ -182,10 +191,6 @@ def terms_of(loss: Loss) -> tuple[Term, ...]:
         for name, (w, gap) in loss.cumulative.items()
     ]
     return tuple(term for term in terms if term.weight > 0)
-
-
-def is_quadratic(loss: Loss) -> bool:
-    return loss.function is None and not any(term.side for term in terms_of(loss))
 
 
 def _by_name(setting: Any, name: str) -> list[tuple[str, Any]]:

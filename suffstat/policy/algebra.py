@@ -10,13 +10,16 @@ from suffstat.core.filters import Filter
 
 Mask: TypeAlias = NDArray[np.bool_]
 TINY = 1e-300
+_FEW_SHOCKS = 6  # up to here einsum beats a matrix product per draw
 
 
 def moved(effects: Array, sizes: Array) -> Array:
     """What shocks of given sizes do. Shapes: (draw, shock, row) and (draw, shock); result (draw, row)."""
     if len(effects) == 1:
         return sizes @ effects[0]
-    return (sizes[:, np.newaxis] @ effects)[:, 0]
+    if effects.shape[1] > _FEW_SHOCKS:
+        return (sizes[:, np.newaxis] @ effects)[:, 0]
+    return np.einsum("dk,dkr->dr", sizes, effects)
 
 
 def inner(effects: Array, rows: Array) -> Array:
@@ -54,6 +57,8 @@ def filtered(what: Filter, series: list[Array], before: list[Array] | None = Non
     `before` holds each variable's values ahead of the first period, oldest first. Lags that reach past them
     give NaN. Without it, earlier values are zero.
     """
+    if len(series) == 1 and what.terms[0][1] == (1.0,) and not what.cumulative:
+        return np.array(series[0], order="C")
     total = np.zeros(np.broadcast_shapes(*(x.shape for x in series)))
     periods = series[0].shape[-1]
     for i, ((_, coefficients), values) in enumerate(zip(what.terms, series, strict=True)):

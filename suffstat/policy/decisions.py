@@ -1,7 +1,9 @@
 """A run of dated decisions, stacked one at a time so that their draws are never all in memory."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import operator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -16,13 +18,17 @@ from suffstat.policy.stacking import Stack
 
 
 class Decision(NamedTuple):
-    """The inputs of one date."""
+    """The inputs of one date. Responses given by date may be made on demand, so they are not kept."""
 
     date: pd.Timestamp
     baseline: Baseline
-    responses: Responses
+    given: Responses | Callable[[], Responses]
     loss: Loss
     constraints: tuple[Constraint, ...]
+
+    @property
+    def responses(self) -> Responses:
+        return self.given() if callable(self.given) else self.given
 
     def stack(self, **options: Any) -> Stack:
         return Stack(self.baseline, self.responses, self.loss, self.constraints, **options)
@@ -46,15 +52,18 @@ def in_date_order(
         raise InputError("There are no baselines to evaluate.")
     dates = sorted(dated)
     constraints = constraints if isinstance(constraints, Mapping) else as_constraints(constraints)
-    given = _by_date(responses, dates, "responses"), _by_date(loss, dates, "loss")
-    limits = map(as_constraints, _by_date(constraints, dates, "constraints"))
-    decisions = list(map(Decision, dates, map(dated.__getitem__, dates), *given, limits))
-    for decision in decisions:
-        with at(decision.date):
-            if not isinstance(decision.responses, Responses) or not isinstance(decision.loss, Loss):
+    given = {"responses": responses, "loss": loss, "constraints": constraints}
+    lookups = [_by_date(value, dates, name) for name, value in given.items()]
+    decisions, shocks = [], None
+    for date, responses_at, loss_at, constraints_at in zip(dates, *lookups, strict=True):
+        with at(date):
+            decision = Decision(date, dated[date], responses_at, loss_at(), as_constraints(constraints_at()))
+            found = decision.responses
+            if not isinstance(found, Responses) or not isinstance(decision.loss, Loss):
                 raise InputError("Expected a suffstat.Responses and then a suffstat.Loss.")
-            if decision.responses.shocks != decisions[0].responses.shocks:
+            if (shocks := shocks or found.shocks) != found.shocks:
                 raise InputError("The responses' shocks are not the first decision's, in the same order.")
+        decisions.append(decision)
     return decisions
 
 
@@ -77,11 +86,13 @@ def at(date: pd.Timestamp) -> Iterator[None]:
         raise type(error)(f"The decision of {date:%Y-%m-%d}: {error}") from None
 
 
-def _by_date(given: Any, dates: list[pd.Timestamp], name: str) -> list[Any]:
+def _by_date(given: Any, dates: list[pd.Timestamp], name: str) -> list[Callable[[], Any]]:
+    """For each date, a look-up of its value. A dict is copied, so later changes to it have no effect."""
     if not isinstance(given, Mapping):
-        return [given] * len(dates)
-    known = {as_date(date): value for date, value in given.items()}
+        return [partial(operator.getitem, (given,), 0)] * len(dates)
+    given = dict(given) if isinstance(given, dict) else given
+    known = {as_date(key): key for key in given}
     if missing := [date for date in dates if date not in known]:
         more = f", nor for {len(missing) - 1} more dates" if len(missing) > 1 else ""
         raise InputError(f"{name} has no entry for {missing[0]:%Y-%m-%d}{more}.")
-    return [known[date] for date in dates]
+    return [partial(operator.getitem, given, known[date]) for date in dates]

@@ -21,6 +21,7 @@ from suffstat.policy.decision import decide
 from suffstat.policy.decisions import Decision, at, in_date_order, stacks
 from suffstat.policy.effects import weighting_of
 from suffstat.policy.result import Result
+from suffstat.policy.stacking import Stack
 from suffstat.policy.statistics import STATISTICS, draws_of
 
 _PARTS = ["opp", "lagged", "information", "preference_shift"]
@@ -144,8 +145,8 @@ class Evaluation:
         if not all(is_quadratic(decision.loss) for decision in self._decisions):
             raise InputError("The OPP has a decomposition only under a quadratic loss.")
         blocks, columns = [], ["date", "shock", *_PARTS]
-        for (before, earlier), (decision, stack) in itertools.pairwise(stacks(self._decisions, central=True)):
-            changed = _reestimated(before, decision)
+        for (_, earlier), (decision, stack) in itertools.pairwise(stacks(self._decisions, central=True)):
+            changed = _reestimated(earlier, stack)
             if changed and "reestimation" not in columns:
                 columns.append("reestimation")
             with at(decision.date):
@@ -187,7 +188,8 @@ def _chosen(statistics: Sequence[str] | None, quadratic: bool) -> list[str]:
     return chosen
 
 
-def _reestimated(before: Decision, after: Decision) -> bool:
+def _reestimated(before: Stack, after: Stack) -> bool:
+    assert before.loss is not None and after.loss is not None
     old, new = before.responses, after.responses
     same = old is new or (
         old.variables == new.variables

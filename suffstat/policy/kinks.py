@@ -1,4 +1,4 @@
-"""A level method for convex losses with kinks, such as absolute values, where no slope is zero at the optimum.
+"""A level method for convex losses with kinks, such as absolute values, where the slope jumps past zero.
 
 Tangent planes bound a convex loss from below. Each step goes to the nearest point at which they allow a loss
 lower by a set margin. If there is none, the best point so far is within that margin of the optimum.

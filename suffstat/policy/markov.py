@@ -33,13 +33,6 @@ class Markov:
 
     def __init__(self, policymakers: Policymakers) -> None:
         self._who = policymakers
-        timetable = policymakers.timetable
-        starts, firsts, counts = np.unique(timetable.starts, return_index=True, return_counts=True)
-        self._terms = list(zip(starts.tolist(), firsts.tolist(), counts.tolist(), strict=True))
-        self._sources = [
-            timetable.announced_at(np.full(len(timetable.starts) - first, start), first)
-            for start, first, _ in self._terms
-        ]
         self._known: dict[bytes, _Conditions] = {}
 
     def solve(self, gaps: Array, slack: Array) -> Equilibrium | str:
@@ -63,9 +56,7 @@ class Markov:
                 unmet = np.abs(on_gaps @ path + on_slack @ after[binding]).max() / scale
                 return Equilibrium(sizes, multipliers, max(unmet, failure(after, pushed, who.equal)))
             guess = self._within_reach(binding ^ wrong, after)
-            if (
-                guess.tobytes() in seen
-            ):  # the last policymaker who is wrong does not depend on the earlier ones
+            if guess.tobytes() in seen:  # then put right only the last policymaker who is wrong
                 wrong &= who.owners == who.owners[wrong].max()
                 guess = self._within_reach(binding ^ wrong, after)
             binding = guess
@@ -74,17 +65,17 @@ class Markov:
     def _within_reach(self, binding: Mask, slack: Array) -> Mask:
         """At most as many binding rows for each policymaker as they have shocks: the most broken ones."""
         kept = np.zeros_like(binding)
-        if binding.any():
-            for start, _, count in self._terms:
-                rows = np.flatnonzero(binding & (self._who.owners == start))
+        for start, _, count, _ in self._who.timetable.offices:
+            if len(rows := np.flatnonzero(binding & (self._who.owners == start))):
                 kept[rows[np.lexsort((slack[rows], ~self._who.equal[rows]))[:count]]] = True
         return kept
 
     def _conditions(self, binding: Mask) -> _Conditions:
         if binding.tobytes() not in self._known:
+            found = self._recursion(binding)
             if len(self._known) * self._who.loss.size > _MOST_REMEMBERED:
                 self._known.clear()
-            self._known[binding.tobytes()] = self._recursion(binding)
+            self._known[binding.tobytes()] = found
         return self._known[binding.tobytes()]
 
     def _recursion(self, binding: Mask) -> _Conditions:
@@ -92,7 +83,18 @@ class Markov:
         shocks, width = who.loss.shape
         on_gaps, on_slack = np.zeros((shocks, width)), np.zeros((shocks, len(rows)))
         prices = np.zeros((len(rows), width))
-        for (start, first, count), sources in zip(self._terms[::-1], self._sources[::-1], strict=True):
+        changed = who.periods
+        if self._known:  # policymakers after the last one whose bounds changed keep their conditions
+            key, known = next(reversed(self._known.items()))
+            before = np.frombuffer(key, bool)
+            changed = who.owners[binding != before].max()
+            ours, theirs = who.owners[rows] > changed, who.owners[before] > changed
+            kept = who.timetable.starts > changed
+            on_gaps[kept], on_slack[:, ours] = known.on_gaps[kept], known.on_slack[:, theirs]
+            prices[ours] = known.prices[theirs]
+        for start, first, count, sources in reversed(
+            [o for o in who.timetable.offices if o.start <= changed]
+        ):
             offset, later = start * who.terms, first + count
             loss = who.every_loss[sources, : width - offset]
             bounds = who.on_rows(sources, np.full(len(sources), start), rows)
@@ -106,9 +108,8 @@ class Markov:
                 reach = options @ bounds[:, carried]
                 prices[carried, offset:] = np.linalg.pinv(reach) @ slopes
                 slopes = np.linalg.svd(reach)[0][:, len(carried) :].T @ slopes
-                on_slack[np.arange(later - len(carried), later), carried] = 1 / length(
-                    who.rows[:, rows[carried]].T
-                )
+                replaced = np.arange(later - len(carried), later)
+                on_slack[replaced, carried] = 1 / length(who.rows[:, rows[carried]].T)
             sizes = length(slopes)[:, np.newaxis]
             on_gaps[first : first + len(slopes), offset:] = slopes / np.where(sizes > 1e-12, sizes, np.inf)
         return _Conditions(on_gaps, on_slack, prices)

@@ -1,5 +1,6 @@
 """Successive policymakers: who chooses each shock, what their surprises do, and who carries each bound."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,18 @@ class Equilibrium(NamedTuple):
     residual: float
 
 
+class Office(NamedTuple):
+    """A policymaker's first period, first shock and number of shocks.
+
+    `sources` are the columns with the effects of their own and all later shocks, if announced in that period.
+    """
+
+    start: int
+    first: int
+    shocks: int
+    sources: Indices
+
+
 class Timetable:
     """The shocks in use, earliest lead first, and the period in which each one's policymaker takes office."""
 
@@ -41,6 +54,17 @@ class Timetable:
         self.columns: Indices = np.array(used)
         self.starts: Indices = leads[self.columns] // term * term
         self.own = self.announced_at(self.starts)
+
+    @cached_property
+    def offices(self) -> list[Office]:
+        """Each policymaker in turn."""
+        starts, firsts, counts = (
+            x.tolist() for x in np.unique(self.starts, return_index=True, return_counts=True)
+        )
+        return [
+            Office(start, first, count, self.announced_at(np.full(len(self.starts) - first, start), first))
+            for start, first, count in zip(starts, firsts, counts, strict=True)
+        ]
 
     def announced_at(self, periods: Indices, first: int = 0) -> Indices:
         """The columns with the effects of the shocks from `first` on, if announced only in `periods`."""

@@ -48,8 +48,10 @@ def nearest(effects: Array, slack: Array, equal: Mask) -> Nearest:
 
 def breached(slack: Array, equal: Mask, tolerance: float) -> Mask:
     """The draws in which some row fails by more than the tolerance."""
-    broken = np.asarray((slack < -tolerance).any(axis=-1))
-    return broken | (slack[..., equal] > tolerance).any(axis=-1) if equal.any() else broken
+    broken = slack < -tolerance
+    if equal.any():
+        broken |= (slack > tolerance) & equal
+    return broken @ np.ones(len(equal), np.float32) > 0  # several times faster than any() along short rows
 
 
 def violation(slack: Array, equal: Mask) -> Array:

@@ -177,10 +177,11 @@ class Result:
     def _sentences(self) -> list[str]:
         if self._stack.loss is None:
             return [f"{self._title}."]
-        change = f"{abs(self.loss_saved):.1%} {'less' if self.loss_saved >= 0 else 'more'}"
+        change = f"{abs(self.loss_saved):.1%} {'less' if self.loss_saved >= 0 else 'more'} than"
+        if self.loss_ratio > 2:
+            change = f"{self.loss_ratio:.3g} times"
         words = [
-            f"{self._title} has a loss of {self.loss:.4g}, {change} than the baseline's "
-            f"{self.baseline_loss:.4g}."
+            f"{self._title} has a loss of {self.loss:.4g}, {change} the baseline's {self.baseline_loss:.4g}."
         ]
         if self._stack.drawn:
             breach = f" and breaks a constraint in {self.prob_breach:.0%}" if self._stack.constraints else ""
