@@ -62,9 +62,9 @@ def judge(responses: ss.Responses, baselines: list[ss.Baseline]) -> dict[str, np
     }
     if responses.reduced_form is None:
         return found
-    in_hole = (test["hole_lower"] < truth) & (truth < test["hole_upper"])
+    in_gap = (test["gap_lower"] < truth) & (truth < test["gap_upper"])
     return found | {
-        "robust_coverage": (test["lower"] <= truth) & (truth <= test["upper"]) & ~in_hole,
+        "robust_coverage": (test["lower"] <= truth) & (truth <= test["upper"]) & ~in_gap,
         "robust_bounded": test["bounded"],
         "median_f": np.full(2, responses.diagnostics.set_index("statistic")["value"]["effective F"]),
     }

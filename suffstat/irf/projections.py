@@ -21,6 +21,7 @@ from suffstat.irf.projections_fit import Fit, fit
 from suffstat.irf.projections_results import Projections, StateProjections
 from suffstat.irf.projections_smooth import smoothed, smoothers
 from suffstat.timeseries import hac, resampling
+from suffstat.timeseries.lag_choice import criterion_by_lags
 from suffstat.timeseries.sample import Span, observed, restrict
 
 
@@ -34,7 +35,7 @@ def local_projections(  # type: ignore[misc]
     data: pd.DataFrame,
     *,
     identify: Instruments | Observed,
-    lags: int,
+    lags: int | str,
     horizon: int,
     draws: int = 1000,
     seed: int = 0,
@@ -66,8 +67,10 @@ def local_projections(  # type: ignore[misc]
         One row per period and one column per variable. Missing values keep their dates.
     identify
         `Observed` or `Instruments`. Of several surprises, each stands for what it adds to those before it.
-    lags, horizon, draws, seed
-        The number of lags, the last horizon, the number of draws (0 for none) and their seed.
+    lags
+        A number, or a criterion such as ``"aic"``, which chooses it as `svar` does for a VAR in the data.
+    horizon, draws, seed
+        The last horizon, the number of draws (0 for none) and their seed.
     sample, exclude
         The first and last period of the data to use, lags and leads included, and spans to treat as missing.
     cumulative
@@ -93,8 +96,10 @@ def local_projections(  # type: ignore[misc]
     test_lags
         The most lags in the reduced form behind `optimality_test`, which rejects too often with many.
     """
-    series = gather(restrict(observed(data), sample, exclude), identify, state, joint=joint)
-    horizon, lags = count(horizon, "horizon", most=3 * MAX_HORIZON + 2), count(lags, "lags")
+    table = restrict(observed(data), sample, exclude)
+    series = gather(table, identify, state, joint=joint)
+    horizon = count(horizon, "horizon", most=3 * MAX_HORIZON + 2)
+    lags = int(criterion_by_lags(table, lags).argmin()) + 1 if isinstance(lags, str) else count(lags, "lags")
     shock_lags = lags if shock_lags is None else count(shock_lags, "shock_lags")
     draws, test_lags = count(draws, "draws", most=MAX_DRAWS), count(test_lags, "test_lags")
     cells = draws * (horizon + 1) * len(series.variables) * len(series.shocks) * series.regimes.shape[1]
@@ -118,9 +123,10 @@ def local_projections(  # type: ignore[misc]
     )
     design = arranged(lags=lags, shock_lags=shock_lags)
     fitted = fit(design, series)
-    table = hac.standard_errors(fitted.scores(fixed_first_stage=False), bandwidths)
+    spreads = hac.standard_errors(fitted.scores(fixed_first_stage=False), bandwidths)
 
-    values, drawn, notes = fitted.estimate.copy(), None, sample_notes(design, series, fitted.observations)
+    values, drawn = fitted.estimate.copy(), None
+    notes = sample_notes(design, series, fitted.observations, lags)
     if smooth or (draws and not bootstrap):
         noise = hac.joint_factor(fitted.scores(fixed_first_stage=True), bandwidths)
     if draws and bootstrap:
@@ -164,7 +170,7 @@ def local_projections(  # type: ignore[misc]
             notes=notes,
         ).annotate(checks=checks)
         assert isinstance(result, Projections)
-        result._regressions = _record(series, fitted.estimate[own], table[own], fitted.observations)
+        result._regressions = _record(series, fitted.estimate[own], spreads[own], fitted.observations)
         results.append(result)
     return results[0] if state is None else StateProjections(*results)
 

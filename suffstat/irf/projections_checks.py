@@ -34,10 +34,11 @@ def strength(design: Design, series: Series, regime: int) -> list[Check]:
     return [dataclasses.replace(c, message=f"State {regime}: {c.message}") for c in checks]
 
 
-def sample_notes(design: Design, series: Series, observations: np.ndarray) -> list[str]:
+def sample_notes(design: Design, series: Series, observations: np.ndarray, lags: int) -> list[str]:
     """Sentences on the periods used, and on what the weak-instrument test is about."""
     notes = [
-        f"Local projections on shocks from {design.periods[0]} to {design.periods[-1]}: "
+        f"Local projections with {lags} lag{'s' * (lags != 1)}, on shocks "
+        f"from {design.periods[0]} to {design.periods[-1]}: "
         f"{observations[0].min()} observations on impact and {observations[-1].min()} at the last horizon."
     ]
     skipped = int((~design.usable).sum())

@@ -143,10 +143,14 @@ def arrange(
     rows = np.flatnonzero(complete)
     reaching = int((rows + horizon < len(values)).sum())
     if reaching <= width:
+        missing = np.isnan(np.hstack([values, series.surprises])).sum(axis=0)
+        name = [*series.variables, *series.shocks][missing.argmax()]
+        culprit = f" '{name}' is missing in {missing.max()} periods." if missing.any() else ""
         raise InputError(
             f"Too few observations: each regression has {width} coefficients, and from {series.periods[0]} "
             f"to {series.periods[-1]} only {reaching} periods have the shocks, all {max(lags, shock_lags)} "
-            f"lags, and {horizon} periods after them. Use a longer sample, fewer lags or a shorter horizon."
+            f"lags, and {horizon} periods after them.{culprit} "
+            "Use a longer sample, fewer lags or a shorter horizon."
         )
     span = slice(rows[0], rows[-1] + 1)
     usable = complete[span]

@@ -21,7 +21,7 @@ from suffstat.policy.inference_sets import Moments, opp_sets
 from suffstat.policy.restrictions import Restrictions
 from suffstat.policy.stacking import Stack
 
-_BAND = ("opp", "lower", "upper", "hole_lower", "hole_upper")
+_BAND = ("opp", "lower", "upper", "gap_lower", "gap_upper")
 _ALTERNATIVES = np.array([["none", "looser"], ["tighter", "either"]])  # by may rise, and may fall
 _ROUND_OFF = 1e-9
 
@@ -61,7 +61,7 @@ def optimality_test(
     - ``p_value``, ``rejected``, and ``joint_p_value`` for all the date's shocks together;
     - ``opp``: the `single` OPP corrected for noise in ``R'WR``, NaN if noise explains all of that;
     - ``lower``, ``upper``: its band, which ignores the constraints. Unless ``bounded``, they are infinite,
-      and the data rule out only the values from ``hole_lower`` to ``hole_upper``, or none if those are NaN.
+      and the data rule out only the values from ``gap_lower`` to ``gap_upper``, or none if those are NaN.
     """
     level, margin = as_number(level, "level"), as_number(margin, "margin", least=0)
     if not 0 < level < 1:

@@ -53,10 +53,10 @@ def opp_sets(moments: Moments, gaps: Array, critical: float) -> dict[str, Array]
 def where_not_positive(square: Array, half_linear: Array, constant: Array) -> dict[str, Array]:
     """The ``d`` with ``square d^2 + 2 half_linear d + constant <= 0``, a set known not to be empty.
 
-    It runs from `lower` to `upper`, less the hole, whose ends are NaN where there is none.
+    It runs from `lower` to `upper`, less the gap, whose ends are NaN where there is none.
     """
     discriminant = half_linear**2 - square * constant
-    bounded, holed = square > 0, (square <= 0) & (discriminant > 0)
+    bounded, split = square > 0, (square <= 0) & (discriminant > 0)
     # This pair of formulas loses no digits when one root is far out, or at infinity.
     far = -(half_linear + np.copysign(np.sqrt(np.maximum(discriminant, 0)), half_linear))
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -65,6 +65,6 @@ def where_not_positive(square: Array, half_linear: Array, constant: Array) -> di
     return {
         "lower": np.where(bounded, first, -np.inf),
         "upper": np.where(bounded, second, np.inf),
-        "hole_lower": np.where(holed, first, np.nan),
-        "hole_upper": np.where(holed, second, np.nan),
+        "gap_lower": np.where(split, first, np.nan),
+        "gap_upper": np.where(split, second, np.nan),
     }

@@ -124,6 +124,13 @@ def test_nothing_outside_the_sample_is_used():
     assert "leave out 6 of the periods in between, the first of them 1995-03" in found.notes[1]
 
 
+def test_a_criterion_chooses_the_lags_of_a_var():
+    lags = sm.tsa.VAR(DATA.to_numpy()).select_order(12).aic
+    chosen = project(lags="aic")
+    np.testing.assert_array_equal(chosen.values, project(lags=lags).values)
+    assert f"with {lags} lag" in chosen.notes[0]
+
+
 def test_only_the_listed_variables_are_cumulated():
     mixed = project(cumulative=["output"]).values
     np.testing.assert_allclose(mixed[:, 0], project(cumulative=True).values[:, 0])
@@ -193,6 +200,8 @@ LATE = pd.Series(0.0, DATA.index).mask(DATA.index > "2009-08", 1.0)
     ("options", "message"),
     [
         ({"horizon": 230}, "13 coefficients.* only 8 periods"),
+        ({"data": DATA.assign(empty=np.nan)}, "'empty' is missing in 240 periods"),
+        ({"lags": "aicc"}, "Did you mean 'aic'"),
         ({"horizon": 5000}, "only 0 periods"),
         ({"data": DATA.assign(few=DATA["rate"][:9]), "controls": ["rate"]}, "'few' at horizon 7 has 0"),
         ({"data": DATA.assign(late=LATE)}, "controls repeat one another"),

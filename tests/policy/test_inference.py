@@ -69,7 +69,7 @@ def test_size_and_coverage_with_normal_errors(strength):
     )
     assert 0.06 < optimal["rejected"].mean() < 0.14
     inside = (wrong["lower"] <= 2) & (wrong["upper"] >= 2)
-    assert (inside & ~((wrong["hole_lower"] < 2) & (wrong["hole_upper"] > 2))).mean() > 0.86
+    assert (inside & ~((wrong["gap_lower"] < 2) & (wrong["gap_upper"] > 2))).mean() > 0.86
     assert wrong["bounded"].mean() == pytest.approx(float(strength > 1), abs=0.1)
 
 
@@ -114,10 +114,10 @@ def test_the_set_is_where_the_quadratic_is_not_positive(coefficients):
     square, half, constant = coefficients
     expected = square * points**2 + 2 * half * points + constant <= 0
     found = where_not_positive(*np.array(coefficients, dtype=float)[:, None])
-    hole = (points > found["hole_lower"]) & (points < found["hole_upper"])
+    gap = (points > found["gap_lower"]) & (points < found["gap_upper"])
     if expected.any():
         np.testing.assert_array_equal(
-            (points >= found["lower"]) & (points <= found["upper"]) & ~hole, expected
+            (points >= found["lower"]) & (points <= found["upper"]) & ~gap, expected
         )
 
 
