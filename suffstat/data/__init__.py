@@ -1,6 +1,12 @@
 """Tables as people save them, and publishers' files: finding, downloading and reading them."""
 
-from suffstat.data.decisions import Forecasts, sep_forecasts, spf_forecasts, tealbook_forecasts
+from suffstat.data.decisions import (
+    Forecasts,
+    sep_forecasts,
+    spf_forecasts,
+    spf_rate_paths,
+    tealbook_forecasts,
+)
 from suffstat.data.fred import fred
 from suffstat.data.fred_md import fred_md, fred_md_vintages
 from suffstat.data.indicators import excess_bond_premium, shadow_rate
@@ -29,6 +35,7 @@ __all__ = [
     "snapshot",
     "spf",
     "spf_forecasts",
+    "spf_rate_paths",
     "sum_surprises",
     "surprises",
     "tealbook",

@@ -33,14 +33,14 @@ def fred(
     series
         FRED's name for it, such as ``"UNRATE"``. Its file is ``UNRATE.csv``.
     vintage
-        A day, for the series as it stood then. Its file is ``UNRATE_20080430.csv``.
+        A day, for the series as it stood then; by default the store's. Its file is ``UNRATE_20080430.csv``.
     frequency
         ``"M"``, ``"Q"`` or ``"Y"``, to average by period. A period that the data does not cover whole is NaN.
     """
     if not isinstance(series, str) or not re.fullmatch(r"\w{1,60}", series.strip(), re.ASCII):
         raise InputError(f"{series!r} is not the name of a FRED series, such as 'UNRATE'.")
     series = series.strip().upper()
-    day = None if vintage is None else as_date(vintage)
+    day = store._vintage if vintage is None else as_date(vintage)
     if day is not None and day > pd.Timestamp.today():
         raise InputError(f"The vintage {day:%Y-%m-%d} of {series} is in the future.")
     column = stamped(series, day)

@@ -29,7 +29,12 @@ class Panel(NamedTuple):
 
 
 def fred_md(store: Store, *, vintage: str | pd.Period | None = None) -> Panel:
-    """FRED-MD: the vintage of a month, such as ``"2008-04"``, or else the latest file."""
+    """FRED-MD: the vintage of a month, such as ``"2008-04"``, or else the latest file.
+
+    In a store with a vintage, the latest is the month before's: a month's file may come out on its last day.
+    """
+    if vintage is None and store._vintage is not None:
+        vintage = store._vintage.to_period("M") - 1
     path = store._path(_latest(store) if vintage is None else _vintage(store, vintage))
     return _read(path)
 

@@ -2,6 +2,8 @@
 
 import csv
 import datetime
+import itertools
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -17,6 +19,8 @@ PERIOD_NAMES = ("period", "date", "observation_date", "sasdate", "time_period", 
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _KEYS = {*PERIOD_NAMES, "year", "quarter", "month", "shock", "horizon", "variable"}
+_QUARTER = re.compile(r"\s*[Qq][1-4]\s*")
+_YEAR = re.compile(r"[12]\d{3}")
 _BLANK, _MISSING, _TEXT, _NUMBER, _DATE = range(5)
 
 
@@ -78,7 +82,7 @@ def find_header(rows: Rows, numbers: list[int], place: str) -> int:
     kinds[[_is_comment(row[0]) and not any(map(label, row[2:])) for row in rows]] = _BLANK
     if not kinds.any():
         raise InputError(f"{place} is empty.")
-    valued = (kinds >= _NUMBER).any(axis=1)
+    valued = kinds.max(axis=1) >= _NUMBER
     if not valued.any():
         return int(np.argmax((kinds > _BLANK).sum(axis=1)))
     # Later rows weigh more, so that the data outvotes a title or a header in the shortest table.
@@ -87,20 +91,21 @@ def find_header(rows: Rows, numbers: list[int], place: str) -> int:
     usual = np.where(votes.any(axis=0), _TEXT + votes.argmax(axis=0), _BLANK)
     fits = ((kinds <= _MISSING) | (kinds == usual) | (usual == _TEXT)).all(axis=1)
     filled = (kinds > _BLANK).sum(axis=1)
-    fits &= valued & (filled >= min(2, filled[valued].max()))
+    fits &= valued & (filled >= 0.75 * np.median(filled[valued][valued.sum() // 2 :]))
     start = int(np.argmax(fits if fits.any() else valued))
     used = np.flatnonzero((kinds[start:][valued[start:]] > _BLANK).any(axis=0))
     named = used[1:] if len(used) > 1 else used
 
-    def rank(i: int) -> tuple[int, bool, bool, int]:
+    def rank(i: int) -> tuple[int, bool, bool, bool, int]:
         names = {label(rows[i][j]) for j in named if kinds[i, j] > _BLANK}
-        is_data = ((kinds[i] == _NUMBER) & (usual == _NUMBER)).any() and not _counts_up(rows[i])
-        has_key = any(label(cell).casefold() in _KEYS for cell in rows[i])
-        return (0 if is_data else len(names)), has_key, bool((kinds[i] == _DATE).sum() > 1), i
+        has_key = _has_key(rows[i])
+        is_data = ((kinds[i] == usual) & (usual >= _NUMBER)).any() and not (has_key or _counts_up(rows[i]))
+        has_dates = bool((kinds[i] == _DATE).sum() > 1)
+        return (0 if is_data else len(names)), has_key, has_dates, bool(kinds[i, used[0]]), i
 
     best = max(range(start), key=rank, default=None)
     cover = 0 if best is None else rank(best)[0]
-    is_across = kinds[start, used[0]] <= _TEXT and _counts_up(rows[start])
+    is_across = kinds[start, used[0]] <= _TEXT and (_counts_up(rows[start]) or _has_key(rows[start]))
     if best is not None and cover and not (is_across and cover <= len(named) / 2):
         return best
     if is_across:
@@ -111,6 +116,23 @@ def find_header(rows: Rows, numbers: list[int], place: str) -> int:
     )
 
 
+def join_years(rows: Rows) -> None:
+    """Make one row of a header that has years, written once or repeated, above Q1 to Q4."""
+    for above, row in itertools.pairwise(rows):
+        quarters = [j for j, cell in enumerate(row) if isinstance(cell, str) and _QUARTER.fullmatch(cell)]
+        if len(quarters) > 1 and _YEAR.fullmatch(label(above[quarters[0]])):
+            year = ""
+            for j in range(quarters[0], len(row)):
+                year = label(above[j]) or year
+                row[j] = year + row[j].strip() if j in quarters else label(row[j]) or above[j]
+            above[:] = [""] * len(above)
+            return
+
+
+def _has_key(row: list[Any]) -> bool:
+    return any(label(cell).casefold() in _KEYS for cell in row)
+
+
 def _is_comment(cell: Any) -> bool:
     return isinstance(cell, str) and cell.lstrip().startswith(("#", "//")) and kind(cell) == _TEXT
 
@@ -119,7 +141,7 @@ def _counts_up(row: list[Any]) -> bool:
     """Whether a row's numbers could be periods across: 0, 1, 2, or years."""
     texts = [label(cell) for cell in row if kind(cell) == _NUMBER]
     if (
-        all(text.isdigit() for text in texts)
+        all(text.removeprefix("-").isdecimal() for text in texts)
         and len(texts) > 1
         and set(np.diff(list(map(int, texts)))) == {1}
     ):

@@ -1,6 +1,7 @@
 """Numbers as people write them: either decimal mark, grouped thousands, and the many words for missing."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 from decimal import Decimal
 
@@ -27,9 +28,12 @@ _PLAIN = str.maketrans(
 )
 
 
+_PLAIN |= {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}  # full-width digits and letters
+
+
 def clean(cell: str) -> str:
     """A cell without stray spaces, and without the marks by which spreadsheets keep it as text."""
-    text = cell.translate(_PLAIN).strip()
+    text = (cell if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_PLAIN)).strip()
     if text.startswith('="'):
         text = text[1:]
     if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'":
@@ -121,6 +125,8 @@ def blank_out(column: pd.Series, missing: Collection[str | float]) -> pd.Series:
 
 def _bare(text: str) -> str:
     text = text.removesuffix("%").rstrip()
+    if text.endswith("-"):
+        return f"-{text[:-1]}"
     return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
 
 

@@ -24,7 +24,8 @@ def sep(store: Store) -> pd.DataFrame:
     or ``fed_funds``), ``horizon`` (a year as text, or ``longer_run``), ``median``, ``ct_low``, ``ct_high``
     and ``source_url``.
     """
-    return _read(store._path(Source(FILE, _PAGE, _read, redistributable=True, build=_download)))
+    table = _read(store._path(Source(FILE, _PAGE, _read, redistributable=True, build=_download)))
+    return table if store._vintage is None else table[table["release_date"] <= store._vintage]
 
 
 def _download(downloader: Downloader, old: Path | None) -> bytes:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from suffstat.data.content import as_utf8
 from suffstat.data.download import Downloader, DownloadError
 from suffstat.data.fred import address, stamped
 
+Row: TypeAlias = dict[str, Any]
 Fetch: TypeAlias = Callable[[str, pd.Timestamp | None], dict[str, float]]
 """Values by ISO date of a series, in a vintage or as it stands; empty if there is no such vintage."""
 
@@ -59,15 +60,18 @@ def _table(downloader: Downloader, fetch: Fetch, known: pd.DataFrame | None) -> 
     calendar = {day for day in latest(_CALENDAR) if day > max(_MEETING_OF)}
     done = set() if known is None else set(known["release_date"].dt.strftime("%Y-%m-%d"))
     releases = sorted((calendar | set(_MEETING_OF)) - done)
-    rows: list[dict[str, object]] = []
-    absent = []
+    rows: list[Row] = []
+    kept, absent = [] if known is None else known.to_dict("records"), []
     with ThreadPoolExecutor(_WORKERS) as pool:
         for number, release in enumerate(releases, 1):
             wanted = _series(release)
             vintages = pool.map(partial(_vintage, fetch, pd.Timestamp(release)), wanted.values())
             found = _rows(release, dict(zip(wanted, vintages, strict=True)), latest)
-            rows += found
-            absent += [] if found else [release]
+            # Asked for a day that it has not reached, ALFRED gives the release before.
+            if _figures(found) - _figures(_before(release, kept + rows)):
+                rows += found
+            else:
+                absent.append(release)
             downloader.progress(FILE, number, len(releases))
     if known is None and not rows:
         raise DownloadError("ALFRED has no vintage of any release")
@@ -75,9 +79,19 @@ def _table(downloader: Downloader, fetch: Fetch, known: pd.DataFrame | None) -> 
         downloader.note(
             f"ALFRED has no vintage of the projections of {', '.join(absent)}, so they are left out."
         )
-    parts = [] if known is None else [known]
-    parts += [pd.DataFrame(rows, columns=COLUMNS)] if rows else []
-    return pd.concat(parts).sort_values("meeting_date", kind="stable")
+    return pd.DataFrame(kept + rows, columns=COLUMNS).sort_values("meeting_date", kind="stable")
+
+
+def _before(release: str, rows: list[Row]) -> list[Row]:
+    """The rows of the release that precedes another."""
+    day = pd.Timestamp(release)
+    last = max((row["release_date"] for row in rows if row["release_date"] < day), default=None)
+    return [row for row in rows if row["release_date"] == last]
+
+
+def _figures(rows: list[Row]) -> set[tuple[object, ...]]:
+    keys = ("variable", "horizon", "ct_low", "ct_high")
+    return {tuple(row[key] for key in keys) for row in rows if row["horizon"] != "longer_run"}
 
 
 def _series(release: str) -> dict[tuple[str, str], str]:
@@ -101,7 +115,7 @@ def _vintage(fetch: Fetch, release: pd.Timestamp, series: str) -> dict[str, floa
 
 def _rows(
     release: str, vintages: dict[tuple[str, str], dict[str, float]], latest: Callable[[str], dict[str, float]]
-) -> list[dict[str, object]]:
+) -> list[Row]:
     """One release's rows; none if ALFRED has nothing of it but the longer run."""
     meeting = _MEETING_OF.get(release, release)
     cells: dict[tuple[str, str], dict[str, float]] = {}

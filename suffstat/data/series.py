@@ -138,10 +138,15 @@ def values_of(dated: Dated, columns: Sequence[str] | None) -> pd.DataFrame:
             wanted, axis=1
         )
     else:
-        frame = frame[[name for name in frame if not _is_words(frame[name])]]
+        frame = without_words(frame)
     if frame.shape[1] == 0:
         raise InputError(f"{place} has no column of numbers beside its dates.")
     return pd.DataFrame(numbers(frame, place, missing_ok=True), index=frame.index, columns=frame.columns)
+
+
+def without_words(frame: pd.DataFrame, *, keep: Collection[str] = ()) -> pd.DataFrame:
+    """A table less its columns of remarks, but for those to `keep`, named in lower case."""
+    return frame[[name for name in frame if name.casefold() in keep or not _is_words(frame[name])]]
 
 
 def average(values: pd.DataFrame, frequency: str, place: str) -> pd.DataFrame:
@@ -173,8 +178,9 @@ def _index(
 ) -> tuple[pd.Index, np.ndarray]:
     """Integers, periods or, for data to be averaged, days; and which rows they label."""
     kept = np.ones(len(labels), dtype=bool)
-    counts = pd.to_numeric(labels, errors="coerce") if labels.dtype == object else labels
-    if counts.notna().mean() > 0.5 and counts.min() < _FIRST_YEAR:
+    sample = pd.to_numeric(labels.drop_duplicates(), errors="coerce")
+    if sample.notna().mean() >= 0.5 and sample.min() < _FIRST_YEAR:
+        counts = pd.to_numeric(labels, errors="coerce")
         if (bad := counts % 1 != 0).any():
             row, cell = labels.index[bad][0], labels[bad].iloc[0]
             found = (

@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+from suffstat.core.baseline import Date, as_date
 from suffstat.core.errors import InputError, warn
 from suffstat.data.content import no_such_file
 from suffstat.data.download import Downloader, DownloadError, Progress
@@ -65,6 +66,9 @@ class Store:
         Never download. ``SUFFSTAT_OFFLINE=1`` says the same.
     refresh
         Download each file again when it is first used, and keep the old one if that fails.
+    vintage
+        A day. FRED's series, FRED-MD and the FOMC's projections are then read as they stood on it. The other
+        publishers keep no vintages.
     progress
         Called with a file's name, the amount done and the total (None if unknown) during its download.
     """
@@ -75,6 +79,7 @@ class Store:
         *,
         offline: bool = False,
         refresh: bool = False,
+        vintage: Date | None = None,
         progress: Progress | None = None,
     ) -> None:
         self._folder = Path(folder).expanduser()
@@ -83,6 +88,7 @@ class Store:
         switch = os.environ.get("SUFFSTAT_OFFLINE", "").strip().lower()
         self._offline = offline or switch not in ("", "0", "false", "no", "off")
         self._refresh = refresh and not self._offline
+        self._vintage = None if vintage is None else as_date(vintage)
         self._notes: list[str] = []
         self._downloader = Downloader(progress, self._note)
         self._inputs: dict[Path, Input] = {}

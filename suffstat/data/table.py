@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from suffstat.core.errors import InputError
+from suffstat.core.errors import InputError, warn
 from suffstat.core.names import choose, distinct, locate
 from suffstat.data import numerals
 from suffstat.data.content import as_utf8, is_workbook, load
 from suffstat.data.files import PathLike
-from suffstat.data.layout import find_header, find_separator, is_remark, split
+from suffstat.data.layout import find_header, find_separator, is_remark, join_years, split
 from suffstat.data.workbook import Rows, letters, select, sheet_rows
 
 MAX_COLUMNS = 16_384
@@ -25,6 +25,8 @@ MAX_COLUMNS = 16_384
 _HEAD_ROWS = 200  # the header is looked for in these
 _HEAD_CELLS = 6_000
 _DECIMALS_ROWS = 20_000
+# From 3.1 on, pandas reads numbers to the last bit unasked.
+_EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 
 
 class Table(NamedTuple):
@@ -44,6 +46,7 @@ class _Cells(NamedTuple):
     place: str
     separator: str | None = None
     text: bytes | None = None
+    lengths: Sequence[int] = ()
 
 
 def read_table(
@@ -109,8 +112,9 @@ def open_table(
     body = _without_remarks(body, found.rows[header])
     if body.empty:
         raise InputError(f"{found.place} has no rows of data below row {found.numbers[header]}.")
+    _warn_of_short_rows(body, max(j for j, name in enumerate(names) if name), found, header)
 
-    columns = {}
+    columns: dict[int, pd.Series] = {}
     for j, name in enumerate(names):
         column = body[j].rename(name or letters(found.columns[j]))
         if j in texts:
@@ -185,10 +189,12 @@ def _cells(path: Path, sheet: str | None, cells: str | None, head: int) -> _Cell
     if width > MAX_COLUMNS:
         raise InputError(f"{place} has {width:,} columns, and the limit is {MAX_COLUMNS:,}.")
     down, across = (range(len(rows)), range(width)) if cells is None else select(rows, cells, place)
+    lengths = [len(row) for row in rows] if cells is None and separator else []
     rows = [row + [""] * (width - len(row)) for row in rows]
     if cells is not None:
         rows = [[rows[i][j] for j in across] for i in down]
-    return _Cells(rows, [i + 1 for i in down], list(across), place, separator, rest)
+    join_years(rows[:_HEAD_ROWS])
+    return _Cells(rows, [i + 1 for i in down], list(across), place, separator, rest, lengths)
 
 
 def _require_closed_quotes(rows: Rows, place: str) -> None:
@@ -236,7 +242,7 @@ def _read_delimited(found: _Cells, header: int, mark: str | None, texts: list[in
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                float_precision="round_trip",
+                **_EXACT,
             )
     except pd.errors.ParserError as error:
         if line := re.search(r"fields in line (\d+)", str(error)):
@@ -247,6 +253,20 @@ def _read_delimited(found: _Cells, header: int, mark: str | None, texts: list[in
     if too_long := [row for row, cell in spare.items() if not is_remark([cell])]:
         raise _too_long(found, header, too_long[0])
     return body
+
+
+def _warn_of_short_rows(body: pd.DataFrame, last: int, found: _Cells, header: int) -> None:
+    """A row that lost a cell in its middle has its later values under the wrong names."""
+    lengths = found.lengths
+    if found.text is not None and found.separator is not None and body[last].isna().any():
+        lengths = [len(row) for row in split(map(bytes.decode, io.BytesIO(found.text)), found.separator)]
+    short = np.flatnonzero((np.array(lengths) <= last) & (np.array(lengths) > 1)) + 1
+    if rows := [row for row in short if row in body.index]:
+        more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
+        warn(
+            f"{found.place}, row {rows[0]}{more}: fewer cells than row {found.numbers[header]} has names. "
+            "The last columns were taken to be the missing ones."
+        )
 
 
 def _too_long(found: _Cells, header: int, row: int) -> InputError:
