@@ -80,6 +80,7 @@ def read_table(
     frame, place, places = open_table(
         path, sheet=sheet, cells=cells, text=text, missing=missing, decimal=decimal
     )
+    frame = frame.rename_axis(None)  # `Responses` takes a named index for one of the columns
     if frame.columns[0] != "":
         return frame
     if frame.shape[1] > 1 and counts_rows(frame.iloc[:, 0]):

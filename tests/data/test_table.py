@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from suffstat import InputError, SuffstatWarning
+from suffstat import InputError, Responses, SuffstatWarning
 from suffstat.data import content, files, read_table
 from suffstat.data.table import written_decimals
 
@@ -92,6 +92,10 @@ def test_rows_keep_their_numbers_and_stray_words_stay(write, rows):
     table = read_table(write("Title\n\na,b\n" + "1,2\n" * rows + "\n3,oops\n"))
     assert table.index[0] == 4
     assert table.loc[rows + 5].tolist() == [3, "oops"]
+
+
+def test_a_table_of_responses_needs_no_further_work(write):
+    assert Responses(read_table(write("shock,horizon,rate\nrate,0,1\nrate,1,0.5\n"))).variables == ("rate",)
 
 
 def test_columns_may_be_aligned_by_spaces(write):
