@@ -3,13 +3,15 @@
 import pandas as pd
 
 from suffstat import Responses
-from suffstat.report.chart import BLUE, GREY, INK, ORANGE, Band, Chart, Line, Panel, Spans, style
+from suffstat.report.chart import AMBER, BLUE, GREY, INK, ORANGE, Band, Chart, Line, Panel, Spans, style
 
 _STEM = "barnichon_mesters_"
 _SHOCKS = {"short_rate": "Short-rate", "slope": "Slope"}
 _READING = "A positive OPP means that policy should have been tighter."
-_SPELLS = [("2008-12-16", "2015-12-16"), ("2020-03-15", "2022-03-16")]
-_AT_FLOOR = [Spans("Funds rate at its floor", [(pd.Timestamp(a), pd.Timestamp(b)) for a, b in _SPELLS])]
+_SPELLS = [("2008-12-16", "2015-12-16"), ("2020-03-15", "2022-03-16")]  # the target range was 0 to 0.25
+_AT_FLOOR = [
+    Spans("Funds rate at its floor", [(pd.Timestamp(a), pd.Timestamp(b)) for a, b in _SPELLS], AMBER, 0.12)
+]
 
 
 def responses(name: str, title: str, found: Responses, *, rate: str = "Funds rate") -> Chart:
@@ -40,15 +42,27 @@ def by_weight(table: pd.DataFrame) -> Chart:
 
 
 def shadow_rate(rate: pd.Series, opp: pd.DataFrame, usual: pd.Series, cases: pd.DatetimeIndex) -> Chart:
-    level = rate.to_timestamp().reindex(pd.date_range("1990", opp.index[-1], freq="MS"))
-    marks = opp["mean"].where(opp.index.isin(cases))
+    opp, usual = opp[: rate.index[-1].end_time], usual[: rate.index[-1].end_time]
+    level = rate.to_timestamp()[opp.index[0] : opp.index[-1]]
+
+    def marked(path: pd.Series) -> Line:
+        marks = path.where(path.index.to_period("M").isin(cases.to_period("M")))
+        return Line("Case studies", marks, INK, markers=True)
+
     lines = [
         Line("Shadow-rate OPP", opp["mean"]),
         Line("With the funds rate", usual, ORANGE, "dashed", 1.0),
-        Line("Case studies", marks, INK, markers=True),
+        marked(opp["mean"]),
     ]
     panels = [
-        Panel("Shadow rate", level.index, [Line("", level, INK)], "%", spans=_AT_FLOOR, zero=True),
+        Panel(
+            "Shadow rate",
+            level.index,
+            [Line("", level, GREY), marked(level)],
+            "%",
+            spans=_AT_FLOOR,
+            zero=True,
+        ),
         _dated("OPP", opp.index, *_bands(opp), *lines),
     ]
     caption = f"The shadow rate is Wu and Xia's (2016). {_READING}"

@@ -119,7 +119,7 @@ def example_s4(exhibit: Exhibit) -> None:
         "Example S4: September 2020, with and without the pledge",
         {"Baseline": free.baseline.paths, "Floor alone": free.paths, "With the pledge": bound.paths},
         CHARTED,
-        caption=f"The pledge covers the SEP's years, to 2023, and the rate is free from {liftoff}. "
+        caption=f"The pledge is imposed only in the SEP's years, to 2023; the rate is free from {liftoff}. "
         "Two shocks cannot pin a path, so it may stray by 0.25. "
         f"The pledge can be kept in {bound.feasible_share:.0%} of draws.",
     )
@@ -179,7 +179,7 @@ def figure_s4(exhibit: Exhibit) -> None:
         pandemic=shadow.loc["2020", "mean"].min(),
         inconclusive=verdicts(shadow.loc["2020"], 60).abs().sum(),
     )
-    exhibit.charts.append(charts.shadow_rate(ss.data.shadow_rate(store)["1990":], shadow, usual, CASES))
+    exhibit.charts.append(charts.shadow_rate(ss.data.shadow_rate(store).dropna(), shadow, usual, CASES))
 
 
 def figure_s5(exhibit: Exhibit) -> None:
