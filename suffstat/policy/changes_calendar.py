@@ -1,5 +1,6 @@
 """An earlier round's forecast and responses, moved forward to today's periods."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -78,7 +79,8 @@ class Forecasts:
     """Both rounds' forecasts over today's periods, to be mixed variable by variable.
 
     Past its end the earlier forecast is today's less the last revision, so new periods revise nothing by
-    themselves. A variable that only one round has is the same in both.
+    themselves. A variable that only one round has is the same in both. Each round's history fills the other's
+    gaps, but for the variables `as_given`, for which today's gaps stay.
 
     Attributes
     ----------
@@ -90,7 +92,9 @@ class Forecasts:
         The number of draws in a mixed forecast, 1 if there are none.
     """
 
-    def __init__(self, earlier: Baseline, today: Baseline, calendar: Calendar) -> None:
+    def __init__(
+        self, earlier: Baseline, today: Baseline, calendar: Calendar, as_given: Sequence[str]
+    ) -> None:
         self._today, self._calendar = today, calendar
         spare = [name for name in earlier.variables if name not in today.variables]
         twins = {n: n if n in earlier.variables else _twin(n, spare) for n in today.variables}
@@ -106,6 +110,10 @@ class Forecasts:
             now = new.get(name)
             then = old.get(self.shared.get(name, name))
             self._versions[name] = self._aligned(then, now, depth)
+            if now is not None and find(name, as_given) is not None:
+                unknown = np.isnan(_padded(now.history, depth))
+                for version in self._versions[name]:
+                    version.history[unknown] = np.nan
         self.revised = [name for name in self.shared if not _same_series(*self._versions[name])]
 
     def mixed(self, revised: frozenset[str], periods: int) -> Baseline:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from suffstat.core.arrays import Array
 from suffstat.core.baseline import Baseline
-from suffstat.core.constraints import Constraint, as_constraints
+from suffstat.core.constraints import Constraint, Pledge, as_constraints
 from suffstat.core.errors import InputError, SolverError, SuffstatError, SuffstatWarning
 from suffstat.core.loss import Loss, is_quadratic
 from suffstat.core.names import choose, find, listed
@@ -63,7 +63,9 @@ class Problems:
     def __init__(self, earlier: Round, today: Round, elapsed: int | None) -> None:
         self._earlier, self._today = earlier, today
         self._calendar = calendar = calendar_of(earlier.baseline, today.baseline, elapsed)
-        self.forecasts = Forecasts(earlier.baseline, today.baseline, calendar)
+        # A pledge may lift off sooner if more history is known, so it is shown no more than it has today.
+        pledged = constrained_variables(tuple(c for c in today.constraints if isinstance(c, Pledge)))
+        self.forecasts = Forecasts(earlier.baseline, today.baseline, calendar, pledged)
         self.periods, self.variables = calendar.today[: calendar.shared], list(self.forecasts.shared)
         columns = [earlier.baseline.variables.index(name) for name in self.forecasts.shared.values()]
         self.start = earlier.paths[calendar.elapsed :, columns][: calendar.shared]

@@ -24,7 +24,7 @@ from suffstat.policy.rivals_rule import common_rules, in_model, in_words, levers
 from suffstat.policy.stacking import Stack
 
 _Value = TypeVar("_Value")
-_FRAGILE = 1e4  # a condition number past which a model magnifies shocks to the common rule
+_FRAGILE = 1e3  # a condition number; stabilising rules give under 100 in the hybrid and Smets-Wouters models
 
 
 def optimize_across(

@@ -136,7 +136,9 @@ class Rivals:
 
     def _sentence(self) -> str:
         weighted = self._losses()["weighted", ""].drop(JOINT)
+        best = weighted.idxmin()
+        broken = (self._costs.loc[self._costs["policy"] == best, "prob_breach"] == 1).any()
         return (
             f"The joint policy has a weighted loss of {self.loss:.4g}, against {weighted.min():.4g} for the "
-            f"best of the models' own, that of '{weighted.idxmin()}'."
+            f"best of the models' own, that of '{best}'{', which breaks a constraint' if broken else ''}."
         )
