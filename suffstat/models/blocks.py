@@ -27,12 +27,14 @@ class ModelBlocks:
         self._dated |= {*file.names("variable"), *file.names("shock")}
 
         def expectation(shift: int, node: Node) -> Node:
-            if shift >= 0:
+            if shift == 0:
+                return node
+            if shift > 0:
                 raise InputError(
                     "EXPECTATION takes a negative number of periods, such as EXPECTATION(-1)(x)."
                 )
             name = f"expectation {len(file.expectations) + 1}"
-            file.expectations[name] = node
+            file.expectations[name] = file.graph.tape([node])
             self._dated.add(name)
             gap = file.graph.apply(
                 "-", file.graph.symbol(name), file.graph.shifted(node, -shift, self._dated)
@@ -73,9 +75,9 @@ class ModelBlocks:
 
     def _read_equation(self, line: Span, scope: Scope) -> None:
         tags: dict[str, Span] = {}
-        while line.text.startswith("["):
+        if line.text.startswith("["):
             inside, line = line.bracketed()
-            tags |= settings(inside)
+            tags = settings(inside)
         for tag in ("bind", "relax"):
             if tag in tags:
                 raise tags[tag].error("equations that switch with a constraint are not supported.")

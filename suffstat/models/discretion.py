@@ -27,7 +27,7 @@ def solve(planner: Planner, start: Values, notes: list[str]) -> PolicySolution:
     scale = np.abs(weights).max() or 1.0
     sloped = np.abs(slope).max() > 1e-10 * scale
     quadratic = set(planner.objective.curvature.tape.names).isdisjoint(system.variables)
-    if sloped and (system.nonlinear() or not quadratic):
+    if sloped and (system.nonlinear or not quadratic):
         raise InputError(
             "Discretion needs linear equations and a quadratic objective, or else a steady state at "
             "which the objective is flat. Here it has a slope, and the first-order answer would be wrong."

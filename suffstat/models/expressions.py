@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 from suffstat.core.errors import InputError
 
 MAX_NODES = 1_000_000
+MAX_VISITS = 10_000_000
 
 Node: TypeAlias = int
 ZERO, ONE = 0, 1
@@ -63,6 +64,7 @@ class Graph:
     def __init__(self) -> None:
         self._nodes: list[tuple[Any, ...]] = []
         self._known: dict[Hashable, Node] = {}
+        self._visits = 0
         self.number(0.0)
         self.number(1.0)
 
@@ -114,15 +116,26 @@ class Graph:
                     if operand not in seen:
                         seen.add(operand)
                         waiting.append(operand)
+        self._visits += len(seen)
+        if self._visits > MAX_VISITS:
+            raise InputError(f"Differentiating the model takes more than {MAX_VISITS:,} steps.")
         return sorted(seen)
 
-    def symbols(self, roots: Iterable[Node]) -> list[Symbol]:
-        return [self._nodes[node][1] for node in self.below(roots) if self._nodes[node][0] == "symbol"]
+    def moving(self, order: Iterable[Node], names: Container[str]) -> set[Node]:
+        """Those of the nodes, operands first, that depend on one of the names at some date."""
+        found: set[Node] = set()
+        for node in order:
+            kind, first, *rest = self._nodes[node]
+            if kind == "symbol":
+                if first.name in names and first.shift is not None:
+                    found.add(node)
+            elif kind != "number" and (first in found or (rest and rest[0] in found)):
+                found.add(node)
+        return found
 
     def kinked(self, root: Node, names: Container[str]) -> bool:
         """Whether a function with a kink or a jump is applied to one of the names."""
-        kinks = [node for node in self.below([root]) if self._nodes[node][0] in KINKS]
-        return any(symbol.name in names and symbol.shift is not None for symbol in self.symbols(kinks))
+        return any(self._nodes[node][0] in KINKS for node in self.moving(self.below([root]), names))
 
     def substitute(self, roots: Sequence[Node], replace: Callable[[Symbol], Node | None]) -> list[Node]:
         """The roots with each symbol replaced by the node given for it, if one is."""
@@ -148,15 +161,8 @@ class Graph:
 
     def gradient(self, root: Node, names: Container[str]) -> dict[Symbol, Node]:
         """The derivatives, other than those that are plainly zero, by each date of the given names."""
-        moving: set[Node] = set()
         order = self.below([root])
-        for node in order:
-            kind, first, *rest = self._nodes[node]
-            if kind == "symbol":
-                if first.name in names and first.shift is not None:
-                    moving.add(node)
-            elif kind != "number" and (first in moving or (rest and rest[0] in moving)):
-                moving.add(node)
+        moving = self.moving(order, names)
         weights, result = {root: ONE}, {}
         for node in reversed(order):
             if node not in moving or (weight := weights.get(node, ZERO)) == ZERO:

@@ -6,6 +6,7 @@ import numpy as np
 
 from suffstat.core.arrays import Array
 from suffstat.core.errors import InputError, SolverError
+from suffstat.models.lapack import routines
 from suffstat.models.system import Indices, Linear
 
 STABLE_BELOW = 1 + 1e-6
@@ -55,19 +56,20 @@ class Rule(NamedTuple):
 
         A shock's news depends only on how far ahead it still lies, so one table serves all leads.
         """
-        last = max(leads)
-        news = np.zeros((len(self.impact), len(shocks), last + 2))  # the last column stays zero
-        news[:, :, 0] = self.impact[:, shocks]
-        for lead in range(last):
-            news[:, :, lead + 1] = self.foresight @ news[self.forward, :, lead]
-        ahead = np.array(leads) - np.arange(min(periods, last + 1))[:, np.newaxis]
-        kept = np.concatenate([np.arange(rows), self.states])
-        paths = np.zeros((periods, len(kept), len(shocks), len(leads)))
-        paths[: len(ahead)] = news[kept][:, :, np.maximum(ahead, -1)].transpose(2, 0, 1, 3)
-        flat, transition = paths.reshape(periods, len(kept), -1), self.transition[kept]
-        for t in range(1, periods):
-            flat[t] += transition @ flat[t - 1, rows:]
-        return paths[:, :rows]
+        last, n, columns = max(leads), len(self.impact), len(shocks) * len(leads)
+        news = np.zeros((n, len(shocks), last + 2))  # by periods to go; the last stays zero
+        latest = self.impact[:, shocks]
+        for lead in range(last + 1):
+            news[:, :, lead] = latest
+            latest = self.foresight.dot(latest.take(self.forward, axis=0))
+        to_go = np.maximum(np.array(leads) - np.arange(periods)[:, np.newaxis], -1)
+        paths, now = np.empty((periods, rows, columns)), np.zeros((n, columns))
+        for t in range(periods):
+            now = self.transition.dot(now.take(self.states, axis=0))
+            if t <= last:
+                now += news.take(to_go[t], axis=2).reshape(n, columns)
+            paths[t] = now[:rows]
+        return paths.reshape(periods, rows, len(shocks), len(leads))
 
 
 def solve(linear: Linear, stable_below: float = STABLE_BELOW) -> Rule:
@@ -116,8 +118,7 @@ def _expectations(
     lead: Array, current: Array, lag: Array, forward: Indices, states: Indices, stable_below: float
 ) -> tuple[Array, Array]:
     """The forward-looking variables as a function of the lagged states, and the moduli of the roots."""
-    from scipy.linalg import lapack
-
+    lapack = routines()
     n, k, m = len(current), len(states), len(forward)
     is_state, is_forward = np.zeros((2, n), dtype=bool)
     is_state[states], is_forward[forward] = True, True

@@ -4,6 +4,7 @@ import functools
 import itertools
 import math
 import operator
+import re
 from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
@@ -57,6 +58,7 @@ NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?/
 STRING: /"[^"]*"/
 %ignore /\s+/
 """
+_INSIDE = re.compile(r"@\{([^{}]*)\}")
 _KINDS = {bool: "boolean", float: "real", str: "string", tuple: "tuple", list: "array"}
 _FUNCTIONS: dict[str, Callable[..., Value]] = {
     **UNARY, "ln": math.log, "max": max, "min": min, "mod": math.fmod, "gamma": math.gamma,
@@ -137,7 +139,7 @@ class Evaluator:
             case "number":
                 return float(parts[0])
             case "string":
-                return parts[0][1:-1]
+                return _INSIDE.sub(lambda found: shown(self.value(parse(found[1]), names)), parts[0][1:-1])
             case "name":
                 if parts[0] in ("true", "false"):
                     return parts[0] == "true"

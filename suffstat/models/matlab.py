@@ -31,9 +31,11 @@ _HARMLESS_OPTIONS = words("""
     TeX nograph noprint nodisplay nomoments nocorr nofunctions nodecomposition graph_format console_mode debug
     verbosity irf order periods drop replic simul_replic ar hp_filter pruning relative_irf solve_algo maxit
     steady.maxit simul.maxit dp.maxit solve_tolx dynatol.x MaxNumberOfBytes impulse_responses.plot_threshold
+    osr.tolf osr.maxit osr.opt_algo hp_ngrid filtered_theoretical_moments_grid SpectralDensity.trigger
     discretionary_tol lyapunov_complex_threshold qz_zero_threshold plot_priors
 """)
 _OPTION_KEYS = {"qz_criterium": "option qz_criterium", "solve_tolf": "option tolf"}
+_CALL = re.compile(r"[\w.]+\s*(\(.*\))?", re.DOTALL)
 _SET_PARAMETER = re.compile(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)""", re.DOTALL)
 
 
@@ -79,7 +81,7 @@ class Workspace:
             elif first and not sides and span.text.lower() in ("clear", "clear all"):
                 self._file.skip("clear", span)
                 self._unknown |= {name: span for name in self._numbers if name not in _CONSTANTS}
-            elif first and first.group() not in ("load", "end") and not sides:
+            elif first and first.group() not in ("load", "end") and _CALL.fullmatch(span.bare) and not sides:
                 self._require_pure(span, span)
                 self._file.skip(first.group(), span)
             else:

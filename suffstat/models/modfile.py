@@ -51,7 +51,7 @@ class ModFile:
     kinds: dict[str, str] = dataclasses.field(default_factory=dict)  # variable, shock or parameter
     labels: dict[str, str] = dataclasses.field(default_factory=dict)
     equations: list[Equation] = dataclasses.field(default_factory=list)
-    expectations: dict[str, Node] = dataclasses.field(
+    expectations: dict[str, Tape] = dataclasses.field(
         default_factory=dict
     )  # helper variables for EXPECTATION
     linear: bool = False
@@ -83,13 +83,13 @@ class ModFile:
     def scope(
         self, *kinds: str, local: Mapping[str, Node] | None = None, graph: Graph | None = None
     ) -> Scope:
-        """Names of the given kinds, and local ones."""
+        """Names of the given kinds, and local ones. MATLAB code, which sees no kinds, may reuse any name."""
         nodes, others = graph or self.graph, {} if local is None else local
 
         def lookup(name: str) -> Node:
             if self.kinds.get(name) in kinds:
                 return nodes.symbol(name)
-            if name in others:
+            if name in others and not (kinds and name in self.kinds):
                 return others[name]
             if name in self.kinds:
                 raise InputError(f"'{name}' is a {self.kinds[name]}, and cannot be used here.")

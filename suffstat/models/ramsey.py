@@ -12,7 +12,7 @@ from suffstat.core.errors import SolverError
 from suffstat.models import first_order, ramsey_check
 from suffstat.models.expressions import Symbol
 from suffstat.models.planner import Planner, PolicySolution, require_discount
-from suffstat.models.steady_state import require_solved, search, starting_point, with_formulas
+from suffstat.models.steady_state import affordable, require_solved, search, starting_point, with_formulas
 from suffstat.models.system import System, Values, label
 from suffstat.models.timeless import without_multipliers
 
@@ -80,7 +80,7 @@ class RamseySolution(PolicySolution):
 
     def _curved(self) -> System | None:
         system = self._planner.lagrangian
-        return system if system.nonlinear() else None
+        return system if system.nonlinear else None
 
     def _starting_states(self) -> dict[str, Array]:
         multipliers = set(self._planner.multipliers)
@@ -100,6 +100,7 @@ def solve(planner: Planner, start: Values, notes: list[str]) -> RamseySolution:
     return solution
 
 
+@np.errstate(all="ignore")
 def _steady_state(planner: Planner, start: Values, notes: list[str]) -> dict[str, float]:
     """The conditions are linear in the multipliers, so least squares gives those for any other values."""
     file, system = planner.file, planner.lagrangian
@@ -156,4 +157,6 @@ def _fit(
     def errors(x: Array) -> Array:
         return np.nan_to_num(system.residuals(at(x)), nan=1e20).clip(-1e20, 1e20)
 
-    return at(optimize.least_squares(errors, guess, x_scale="jac", xtol=1e-15, ftol=1e-15, gtol=None).x)
+    steps = 1 + min(affordable(len(system.variables)) // len(names), 100) * 2
+    tolerances = {"xtol": 1e-15, "ftol": 1e-15, "gtol": 1e-15}
+    return at(optimize.least_squares(errors, guess, x_scale="jac", max_nfev=steps, **tolerances).x)

@@ -25,6 +25,7 @@ from suffstat.models.statements import (
 from suffstat.models.syntax import FUNCTIONS, expression
 
 MAX_NAMES = 5_000  # of each kind
+MAX_STATEMENTS = 20_000
 
 _KINDS = {"var": "variable", "varexo": "shock", "varexo_det": "shock", "parameters": "parameter"}
 _DECLARATION = re.compile(r"[\s,]*([A-Za-z_][A-Za-z0-9_]*)\s*(?:\$[^$]*\$)?\s*(?:\(([^()]*)\))?[\s,]*")
@@ -57,7 +58,9 @@ def read(path: Path, defines: Mapping[str, object]) -> ModFile:
     """A model file's contents. What could change the answer and is not supported is refused."""
     source = Source(expand(path, defines))
     reader = _Reader(path.name)
-    for statement in statements(source, reader.file.kinds):
+    for number, statement in enumerate(statements(source, reader.file.kinds)):
+        if number == MAX_STATEMENTS:
+            raise statement.whole.error(f"the limit is {MAX_STATEMENTS:,} statements outside blocks.")
         reader.read(statement)
         if reader.file.command:
             reader.pass_over(Span(source, statement.whole.end + 1, len(source.code)))

@@ -55,7 +55,8 @@ def shock_covariance(file: ModFile, values: Values) -> Array:
             f"{file.name}: the variance of {listed(bad)} is negative, or uses a parameter with no value."
         )
     scale = np.sqrt(np.where(variances > 0, variances, 1))
-    if names and np.linalg.eigvalsh(matrix / np.outer(scale, scale))[0] < -1e-10:
+    limit = np.outer(scale, scale)
+    if (np.abs(matrix) / 2 > limit).any() or np.linalg.eigvalsh(matrix / limit).min(initial=0) < -1e-10:
         raise InputError(
             f"{file.name}: no shocks can have these correlations; their matrix has a negative root."
         )

@@ -14,7 +14,7 @@ MAX_NESTING = 200
 
 # A quote that follows a value is MATLAB's transpose, not the start of a string.
 _NOT_CODE = re.compile(
-    r"""(?P<comment>/\*.*?\*/|//[^\n]*|%[^\n]*)|(?P<unclosed>/\*)
+    r"""(?P<comment>/\*.*?\*/|//[^\n]*|%[^\n]*)|(?P<unclosed>/\*)|(?P<dots>\.\.\.[^\n]*)
     |(?<![\w)\]}.'])'(?:[^'\n]|'')*'|"[^"\n]*"|\$[^$\n]*\$""",
     re.DOTALL | re.VERBOSE,
 )
@@ -94,6 +94,8 @@ class Source:
         text = found.group()
         if found.lastgroup == "unclosed":
             raise self.place(found.start()).error("this comment is never closed with */.")
+        if found.lastgroup == "dots":  # MATLAB's mark that a line goes on
+            return ("..." * strings).ljust(len(text))
         if found.lastgroup == "comment":
             return "\n".join(" " * len(line) for line in text.split("\n"))
         return text[0] + " " * (len(text) - 2) + text[-1] if strings else text

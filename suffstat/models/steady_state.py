@@ -8,6 +8,7 @@ import numpy as np
 from suffstat.core.arrays import Array
 from suffstat.core.errors import InputError, SolverError
 from suffstat.core.names import listed
+from suffstat.models.lapack import routines
 from suffstat.models.modfile import ModFile
 from suffstat.models.system import System, Values
 
@@ -49,8 +50,8 @@ def starting_point(file: ModFile, system: System, start: Values) -> dict[str, fl
 
 def with_formulas(file: ModFile, start: Values) -> dict[str, float]:
     values = file.closed_form(start)
-    for name, node in file.expectations.items():
-        values[name] = file.graph.tape([node])(values)[0]
+    for name, tape in file.expectations.items():
+        values[name] = float(tape(values)[0])
     return values
 
 
@@ -68,6 +69,7 @@ def require_solved(file: ModFile, system: System, values: Values, notes: list[st
         )
 
 
+@np.errstate(all="ignore")
 def search(file: ModFile, system: System, start: Values, notes: list[str]) -> dict[str, float]:
     """Solve the static equations from `start`."""
     names = system.variables
@@ -127,28 +129,42 @@ def search(file: ModFile, system: System, start: Values, notes: list[str]) -> di
 
 def newton(residuals: Callable[[Array], Array], jacobian: Callable[[Array], Array], x: Array) -> Array:
     """Damped Newton steps, the shortest where many would do, until they stop helping."""
-    errors = residuals(x)
+    errors, crawling = residuals(x), 0
     for _ in range(200):
         slopes = jacobian(x)
         if not (np.isfinite(slopes).all() and np.isfinite(errors).all()):
             break
         rows = np.abs(slopes).max(axis=1)
         weights = 1 / np.where(rows > 0, rows, 1)
-        step = np.linalg.lstsq(weights[:, np.newaxis] * slopes, -weights * errors, rcond=1e-14)[0]
+        step = _shortest(weights[:, np.newaxis] * slopes, -weights * errors)
         if (np.abs(step) <= 1e-14 * np.abs(x) + 1e-16).all():
             break
         size = math.hypot(*weights * errors)
         for share in 0.5 ** np.arange(30 if size > 1e-10 else 1):
             trial = residuals(x + share * step)
-            with np.errstate(over="ignore"):
-                if math.hypot(*weights * trial) < (1 - 1e-4 * share) * size:
-                    break
+            if math.hypot(*weights * trial) < (1 - 1e-4 * share) * size:
+                break
         else:
             break
         x, errors = x + share * step, trial
-        if np.abs(errors).max() <= 1e-14:
+        crawling = crawling + 1 if share < 1e-2 else 0
+        if np.abs(errors).max() <= 1e-14 or crawling == 10:
             break
     return x
+
+
+def _shortest(matrix: Array, target: Array) -> Array:
+    """The least-squares solution of least length; by LU, which is much faster, where that is safe."""
+    if matrix.shape[0] == matrix.shape[1]:
+        factors, _, solution, singular = routines().dgesv(matrix, target)
+        if not singular and routines().dgecon(factors, 1.0)[0] > 1e-11:
+            return solution
+    return np.asarray(np.linalg.lstsq(matrix, target, rcond=1e-14)[0], dtype=float)
+
+
+def affordable(unknowns: int) -> int:
+    """How many steps a search of last resort may take, so that it gives up within seconds at any size."""
+    return min(500, int(2e9 / unknowns**3))
 
 
 def _trust_region(
@@ -159,15 +175,12 @@ def _trust_region(
     def finite(function: Callable[[Array], Array], fill: float) -> Callable[[Array], Array]:
         return lambda x: np.nan_to_num(function(x), nan=fill, posinf=fill, neginf=-fill)
 
-    if len(residuals(guess)) != len(guess):
+    steps = affordable(len(guess))
+    if len(residuals(guess)) != len(guess) or steps < 10:
         return []
-    with np.errstate(all="ignore"):
-        return [
-            optimize.root(
-                finite(residuals, 1e30), guess, jac=finite(jacobian, 0.0), method=m, options=options
-            ).x
-            for m, options in (("hybr", {"factor": 1.0}), ("lm", {"maxiter": 2000}))
-        ]
+    methods = {"hybr": {"factor": 1.0, "maxfev": 4 * steps}, "lm": {"maxiter": steps}}
+    errors, slopes = finite(residuals, 1e30), finite(jacobian, 0.0)
+    return [optimize.root(errors, guess, jac=slopes, method=m, options=o).x for m, o in methods.items()]
 
 
 def _term_sizes(system: System, values: Values) -> Array:

@@ -27,7 +27,7 @@ class Structure:
         self._planners: dict[object, Planner] = {}
         variables, shocks = (*file.names("variable"), *file.expectations), file.names("shock")
         self._system = System(file.graph, file.equations, variables, shocks)
-        if file.linear and (equation := self._system.nonlinear()):
+        if file.linear and (equation := self._system.nonlinear):
             raise equation.place.error("this equation is not linear, but the block is model(linear).")
         if file.regime and file.objective is not None:
             self.planner(None, None, ())

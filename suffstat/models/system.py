@@ -102,12 +102,12 @@ class System:
         rows, firsts, seconds, nodes = ([entry[i] for entry in found] for i in range(4))
         return Curvature(np.array(rows, dtype=np.intp), firsts, seconds, self.graph.tape(nodes))  # type: ignore[arg-type]
 
+    @functools.cached_property
     def nonlinear(self) -> Equation | None:
         """The first equation that is not linear, if any is."""
-        for (row, _), node in zip(self.entries, self.derivatives, strict=True):
-            if any(s.name in self._dated and s.shift is not None for s in self.graph.symbols([node])):
-                return self.equations[row]
-        return None
+        moving = self.graph.moving(self.graph.below(self.derivatives), self._dated)
+        rows = (row for (row, _), node in zip(self.entries, self.derivatives, strict=True) if node in moving)
+        return next((self.equations[row] for row in rows), None)
 
     @functools.cached_property
     def _static(self) -> tuple[list[int], list[int], Tape]:
@@ -134,12 +134,11 @@ class System:
         index = {Symbol(name): i for i, name in enumerate(self.variables)}
         for name, shift in (symbol for _, symbol in self.entries if symbol.shift):
             for step in range(0, shift or 0, 1 if (shift or 0) > 0 else -1):
-                index.setdefault(Symbol(name, step), len(index))
+                if index.setdefault(Symbol(name, step), len(index)) > MAX_SIZE:
+                    break
         self.symbols, n = list(index), len(index)
         if n > MAX_SIZE:
-            raise InputError(
-                f"With its leads and lags the model has {n:,} variables. The limit is {MAX_SIZE:,}."
-            )
+            raise InputError(f"With its leads and lags the model has more than {MAX_SIZE:,} variables.")
         shock_columns = {name: 3 * n + i for i, name in enumerate(self.shocks)}
 
         def column(symbol: Symbol) -> int:
