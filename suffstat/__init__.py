@@ -14,18 +14,22 @@ from suffstat.core.loss import Loss
 from suffstat.core.responses import Responses
 from suffstat.core.rule import Rule
 from suffstat.policy.attention import attenuate
+from suffstat.policy.changes import Changes, what_changed
 from suffstat.policy.counterfactuals import Counterfactual, counterfactual
 from suffstat.policy.decision import optimize
 from suffstat.policy.history import Evaluation, evaluate
 from suffstat.policy.inference import optimality_test
 from suffstat.policy.preferences import opp_by_weight, worst_case_weight
 from suffstat.policy.result import Result
+from suffstat.policy.rivals import optimize_across
+from suffstat.policy.rivals_result import Rivals
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Baseline",
     "Bound",
+    "Changes",
     "Counterfactual",
     "Evaluation",
     "InfeasibleError",
@@ -36,6 +40,7 @@ __all__ = [
     "Pledge",
     "Responses",
     "Result",
+    "Rivals",
     "Rule",
     "SolverError",
     "SuffstatError",
@@ -46,6 +51,8 @@ __all__ = [
     "opp_by_weight",
     "optimality_test",
     "optimize",
+    "optimize_across",
+    "what_changed",
     "worst_case_weight",
 ]
 

@@ -50,7 +50,9 @@ def descend(objective: Objective, effects: Array, slack: Array, equal: Mask) -> 
     scale = np.ones(len(slack))
     scale[live] = length(slope) + np.abs(values[live]) / reach[live] + TINY**0.25
     hessian = objective.curvature(positions[live], live)
-    if not objective.exact:
+    if objective.exact:
+        scale += reach  # a one-sided loss may be zero but for round-off, and then gives no scale of its own
+    else:
         hessian = (hessian + 1e-4 * np.eye(slope.shape[1])) * (scale / reach)[live, None, None]
     goal = 1e-10 if objective.exact else 1e-8
     for _ in range(_MOST_STEPS):

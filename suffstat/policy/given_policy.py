@@ -38,7 +38,7 @@ class Equations(NamedTuple):
 
 def deliver(stack: Stack, policies: tuple[Peg | Rule, ...]) -> tuple[Solution, float]:
     """Each joint draw's shocks, and the largest miss: zero with enough shocks, else that of least squares."""
-    parts = [_of_peg(stack, p) if isinstance(p, Peg) else _of_rule(stack, p) for p in policies]
+    parts = [_peg_equations(stack, p) if isinstance(p, Peg) else rule_equations(stack, p) for p in policies]
     miss, effects, room, lifts = (np.concatenate([part[i] for part in parts], axis=-1) for i in range(4))
     basis = _basis(stack, sorted({i for part in parts for i in part.columns}), effects, policies)
     effects, lifts = basis @ effects, basis @ lifts
@@ -72,7 +72,7 @@ def deliver(stack: Stack, policies: tuple[Peg | Rule, ...]) -> tuple[Solution, f
     )
 
 
-def _of_peg(stack: Stack, peg: Peg) -> Equations:
+def _peg_equations(stack: Stack, peg: Peg) -> Equations:
     """A date is pinned by the shock that takes effect then. Short of those, every shock is used."""
     what, periods = Filter.of(peg.variable), stack.baseline.periods
     chosen = horizons(peg.periods, periods, f"The peg of {peg.variable}")
@@ -87,7 +87,8 @@ def _of_peg(stack: Stack, peg: Peg) -> Equations:
     return Equations(miss, effects, np.full(miss.shape, _NO_FLOOR), effects, columns)
 
 
-def _of_rule(stack: Stack, rule: Rule) -> Equations:
+def rule_equations(stack: Stack, rule: Rule) -> Equations:
+    """The rule's residual in every period, and what each shock does to it."""
     baseline, every = stack.baseline, np.arange(stack.effects.periods)
 
     def both(what: Filter) -> tuple[Array, Array]:

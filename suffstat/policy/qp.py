@@ -1,6 +1,7 @@
 """The quadratic programme in its plainest form: the shortest point that meets linear constraints."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import daqp
 import numpy as np
@@ -15,6 +16,7 @@ VERIFIED = 1e-6  # the largest residual of the optimality conditions that an ans
 
 _BATCHED_AXES, _BATCHED_DRAWS = 6, 32
 _DAQP_EQUALITY = 5
+_Method: TypeAlias = Callable[[Array, Array, Mask], tuple[Array, Array] | None]
 
 
 class Nearest(NamedTuple):
@@ -110,10 +112,16 @@ def _one_sided(effects: Array, slack: Array, equal: Mask) -> tuple[Array, Array]
     )
 
 
+def _two_sided(both: Array, equal: Mask) -> Array:
+    """The multipliers of a problem from those of its one-sided form."""
+    multipliers = both[..., : len(equal)]
+    multipliers[..., equal] -= both[..., len(equal) :]
+    return multipliers
+
+
 def _batched(effects: Array, slack: Array, equal: Mask) -> tuple[Array, Array, Mask, Array]:
     points, both, empty = nearest_points(*_one_sided(effects, slack, equal), FEASIBLE)
-    multipliers = both[:, : len(equal)]
-    multipliers[:, equal] -= both[:, len(equal) :]
+    multipliers = _two_sided(both, equal)
     if not empty.any():
         return points, multipliers, ~empty, _residuals(effects, slack, equal, points, multipliers)
     proof, rows = multipliers[empty], pick(effects, empty)
@@ -127,27 +135,38 @@ def _batched(effects: Array, slack: Array, equal: Mask) -> tuple[Array, Array, M
 
 
 def _single(effects: Array, slack: Array, equal: Mask) -> tuple[Array, Array, bool, float]:
-    """daqp first. If its answer fails the check, a linear programme decides feasibility and NNLS solves."""
-    sizes = length(effects.T)
-    largest = sizes.max() or 1.0
-    used = sizes > 1e-12 * largest
-    # A row that the shocks barely move must not make them chase its round-off.
-    eased = slack + FEASIBLE * ((sizes < 1e-4 * largest) & ~equal)
-    normals, limits = (effects[:, used] / sizes[used]).T, -eased[used] * largest / sizes[used]
-    residual = np.inf
-    for method in (_daqp, _nonnegative_least_squares):
-        point, multipliers = np.zeros(len(effects)), np.zeros(len(slack))
-        if used.any() and (found := method(normals, limits, equal[used])) is not None:
-            point, multipliers[used] = found[0] / largest, found[1] / largest / sizes[used]
+    """daqp first. If its answers fail the check, a linear programme decides feasibility and NNLS solves."""
+    attempts = [(_daqp, False), (_daqp, True), (_nonnegative_least_squares, True)]
+    for method, eased in attempts:
+        if method is not _daqp and conflict(effects, slack, equal) is not None:
+            return np.zeros(len(effects)), np.zeros(len(slack)), False, 0.0
+        if eased:  # rows that meet only to within round-off, such as a floor and a peg at it, then overlap
+            rows, room = _one_sided(effects, slack, equal)
+            point, both = _scaled(method, rows, room + 2 * FEASIBLE, np.zeros(len(room), bool))
+            multipliers = _two_sided(both, equal)
+        else:
+            point, multipliers = _scaled(method, effects, slack, equal)
         residual = _residuals(effects[None], slack[None], equal, point[None], multipliers[None])[0]
         if residual <= (0.01 * VERIFIED if method is _daqp else VERIFIED):
             return point, multipliers, True, residual
-        if method is _daqp and conflict(effects, slack, equal) is not None:
-            return np.zeros(len(effects)), np.zeros(len(slack)), False, 0.0
     raise SolverError(
         f"Neither of two solvers met the optimality conditions (residual {residual:.1e}). The constraints "
         "can only just hold, or the shocks are nearly alike: loosen a constraint or drop a shock."
     )
+
+
+def _scaled(method: _Method, effects: Array, slack: Array, equal: Mask) -> tuple[Array, Array]:
+    """A solver's point and multipliers, found with every row scaled to length one. Zeros if it gives up."""
+    sizes = length(effects.T)
+    largest = sizes.max() or 1.0
+    used = sizes > 1e-12 * largest
+    # A row that the shocks barely move must not make them chase its round-off.
+    slack = slack + FEASIBLE * ((sizes < 1e-4 * largest) & ~equal)
+    normals, limits = (effects[:, used] / sizes[used]).T, -slack[used] * largest / sizes[used]
+    point, multipliers = np.zeros(len(effects)), np.zeros(len(slack))
+    if used.any() and (found := method(normals, limits, equal[used])) is not None:
+        point, multipliers[used] = found[0] / largest, found[1] / largest / sizes[used]
+    return point, multipliers
 
 
 def _daqp(normals: Array, limits: Array, equal: Mask) -> tuple[Array, Array] | None:
@@ -169,14 +188,15 @@ def _nonnegative_least_squares(normals: Array, limits: Array, equal: Mask) -> tu
     """Lawson and Hanson's route to the active rows, which are then solved on their own for precision."""
     from scipy.optimize import nnls
 
-    effects, bounds = _one_sided(normals.T, limits, equal)
-    matrix = np.vstack([effects, (bounds - 0.1 * FEASIBLE) / (bounds.max() or 1.0)])
+    assert not equal.any()
+    matrix = np.vstack([normals.T, limits / (np.abs(limits.max()) or 1.0)])
     try:
-        active = nnls(matrix, np.eye(len(matrix))[-1], maxiter=50 * len(bounds))[0] > 0
+        active = nnls(matrix, np.eye(len(matrix))[-1], maxiter=50 * len(limits))[0] > 0
     except RuntimeError:
         return None
-    point = np.linalg.lstsq(effects[:, active].T, bounds[active], rcond=1e-14)[0]
-    both = np.zeros(len(bounds))
-    both[active] = np.linalg.lstsq(effects[:, active], point, rcond=1e-14)[0]
-    both[: len(equal)][equal] -= both[len(equal) :]
-    return point, both[: len(equal)]
+    point, multipliers = (
+        np.linalg.lstsq(normals[active], limits[active], rcond=1e-14)[0],
+        np.zeros(len(limits)),
+    )
+    multipliers[active] = np.linalg.lstsq(normals[active].T, point, rcond=1e-14)[0]
+    return point, multipliers

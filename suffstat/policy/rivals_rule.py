@@ -15,7 +15,7 @@ from suffstat.core.names import find, listed
 from suffstat.core.response_table import Shock
 from suffstat.core.responses import Responses
 from suffstat.core.rule import Rule
-from suffstat.policy.given_policy import _of_rule
+from suffstat.policy.given_policy import rule_equations
 from suffstat.policy.stacking import Stack
 
 _RATE = r"(.*_)?(rate|ffr|i|r)(_.*)?"
@@ -95,7 +95,7 @@ def common_rules(given: Sequence[Rule], instruments: Sequence[str], loss: Loss) 
 
 def restate(stack: Stack, rules: Mapping[str, Rule], shared: Sequence[Shock]) -> Restated:
     """Invert the effect of a model's shocks on the rules' residuals. With draws, that is the mean effect."""
-    equations = {name: _of_rule(stack, rule) for name, rule in rules.items()}
+    equations = {name: rule_equations(stack, rule) for name, rule in rules.items()}
     residual = np.array([equations[name].miss[:, lead].mean() for name, lead in shared])
     effects = np.column_stack([equations[name].effects[..., lead].mean(axis=0) for name, lead in shared])
     balanced = effects / np.maximum(np.linalg.norm(effects, axis=1, keepdims=True), 1e-300)

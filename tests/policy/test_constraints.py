@@ -248,3 +248,14 @@ def test_draws_in_which_a_nonlinear_constraint_cannot_hold_are_counted():
     ball = ss.Nonlinear(lambda p: radius - (p["rate"] ** 2).sum(axis=1), variables=["rate"])
     result = ss.optimize(baseline, responses, DUAL, constraints=ball)
     assert result.draws.index.tolist() == np.flatnonzero(nearest < radius).tolist()
+
+
+@pytest.mark.parametrize("regime", ["commitment", "discretion", "markov"])
+@pytest.mark.parametrize("round_off", [0, 4e-10])
+def test_a_peg_at_the_floor_and_a_repeated_floor_change_nothing(regime, round_off):
+    problem, peg = slump(), ss.Peg("rate", [-1 - round_off] * 8)
+    once = ss.optimize(
+        *problem, DUAL, constraints=[peg, ss.Bound("rate", lower=-1, periods=slice(8, None))], regime=regime
+    )
+    repeated = ss.optimize(*problem, DUAL, constraints=[FLOOR, peg, FLOOR, peg], regime=regime)
+    assert_allclose(repeated.paths, once.paths, rtol=1e-6, atol=1e-6)

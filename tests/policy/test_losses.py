@@ -111,3 +111,13 @@ def test_a_loss_keeps_its_own_copy_of_its_settings():
     weights["gap"] = loss.weights["gap"] = target[0] = 5
     assert loss.weights == {"gap": 1}
     assert loss.replace(discount=0.5).targets["gap"].tolist() == [1, 2]
+
+
+def test_a_one_sided_loss_that_a_constraint_leaves_at_zero():
+    loss = DUAL.replace(one_sided={"gap": "above", "inflation": "below"})
+    problem = random_problem(490, periods=3, shocks=6, baseline_draws=33)
+    result = ss.optimize(
+        *problem, loss, constraints=[ss.Bound("rate", lower=-1, upper=1), ss.Peg("gap", [0.0])]
+    )
+    assert result.feasible_share == 1
+    assert result.residual < 1e-8
