@@ -1,10 +1,13 @@
 """Stage outputs on disk: arrays and JSON in one ``.npz`` file each, never a pickle."""
 
+import dataclasses
 import functools
 import hashlib
 import io
 import json
 import zipfile
+import zlib
+from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -18,12 +21,31 @@ from suffstat.data.files import write_atomic
 Record: TypeAlias = dict[str, Any]
 """A stage's output: JSON values, arrays and tables, nested in dictionaries and lists."""
 
+DAMAGE = (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+"""What reading a damaged archive can raise."""
+
 _NUMERICAL_PACKAGES = ("numpy", "scipy", "pandas", "daqp", "statsmodels")
 
 
 def digest(*parts: object) -> str:
     """A short key for JSON-like values. Order counts, since the order of shocks does."""
     return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()[:24]
+
+
+def fingerprint(found: object) -> str:
+    """A hash of the data itself, so a file that is only saved again costs no new work."""
+    if isinstance(found, pd.DataFrame | pd.Series):
+        rows = pd.util.hash_pandas_object(found).to_numpy().tobytes()
+        return digest(hashlib.sha256(rows).hexdigest(), list(pd.DataFrame(found)), str(found.index.dtype))
+    if isinstance(found, np.ndarray):
+        return digest(hashlib.sha256(found.tobytes()).hexdigest(), found.shape)
+    if dataclasses.is_dataclass(found):
+        return fingerprint(vars(found))
+    if isinstance(found, Mapping):
+        return digest([(str(key), fingerprint(value)) for key, value in found.items()])
+    if isinstance(found, list | tuple) and not all(isinstance(item, float | str) for item in found):
+        return digest([fingerprint(item) for item in found])
+    return digest(found)
 
 
 @functools.cache
@@ -40,7 +62,7 @@ def load(path: Path) -> Record | None:
     """The record in a file, or None if the file is absent or damaged."""
     try:
         return decode(path.read_bytes())
-    except (OSError, ValueError, KeyError, EOFError, NotImplementedError, RuntimeError, zipfile.BadZipFile):
+    except DAMAGE:
         return None
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from pipelines import outputs
+from pipelines import monte_carlo, outputs, package
 from pipelines.findings import Findings
 from pipelines.plan import Plan
 from pipelines.runner import Runner
@@ -19,15 +20,15 @@ from pipelines.story.decisions import Decisions
 from pipelines.story.page import page
 from pipelines.story.verdicts import failed_checks
 from pipelines.study_file import load_study, study_path
-from suffstat import InputError, data
+from suffstat import InputError, SuffstatError, data
 from suffstat.data.files import write_atomic
 from suffstat.problem.status import collected_warnings
 
 CACHE = Path("data_processed")
 _FULL_STUDY = (
-    "The full study, of the Fed's own forecasts at every meeting since 1990, needs files that could not be had "
-    "here: {files}. Run 'python -m pipelines.run --study fed' on a machine that reaches their publishers, or save "
-    "them anywhere below data_raw. That command lists their addresses."
+    "The full study, of the Fed's own forecasts at every meeting since 1990, needs files that could not be "
+    "had here: {files}. Run 'python -m pipelines.run --study fed' on a machine that reaches their "
+    "publishers, or save them anywhere below data_raw. That command lists their addresses."
 )
 
 
@@ -53,6 +54,10 @@ def run(options: Options) -> None:
         progress.advance(bar)
         out = options.out or Path("reports", plan.file.name)
         _require_folder(out)
+        if options.package:
+            _require_folder(options.package.parent)
+            if options.package.is_dir():
+                raise InputError(f"--package takes a file's name, and {options.package} is a folder.")
         runner = _runner(options, CACHE, progress)
         findings = plan.run(runner)
         bar = progress.add_task("Report", total=1)
@@ -65,11 +70,16 @@ def run(options: Options) -> None:
         made = outputs.files(findings, report, inputs)
         outputs.write(made, out)
         progress.advance(bar)
+        if options.package:
+            errors = monte_carlo.errors(findings, runner)
+            write_atomic(options.package, package.build(plan, inputs, options.changes, report, made, errors))
     console.print(f"\n{report.title}\n", style="bold")
     console.print(report.finding)
     _summarize(findings, [*notices, *data_notes], console)
     console.print(f"\nStages: {runner.computed} computed, {runner.reused} from {CACHE}.")
     console.print(f"Report: {out / 'index.html'}", style="bold", soft_wrap=True)
+    if options.package:
+        console.print(f"Replication package: {options.package}", soft_wrap=True)
 
 
 def copy_study(options: Options, target: Path) -> None:
@@ -81,8 +91,22 @@ def copy_study(options: Options, target: Path) -> None:
     print(f"Edit {target}, then run: python -m pipelines.run --study {target}")
 
 
-def verify(options: Options, package: Path) -> None:
-    raise NotImplementedError
+def verify(options: Options, path: Path) -> None:
+    """Run a package again, offline and with an empty cache, and compare every table."""
+    if options.study or options.changes or options.package:
+        raise InputError("--verify takes the study, the draws and the seed from the package, and no others.")
+    console = Console(markup=False, highlight=False)
+    with tempfile.TemporaryDirectory() as scratch, _progress() as progress, collected_warnings():
+        opened = package.unpack(path, Path(scratch), options.data)
+        findings = opened.plan.run(_runner(options, Path(scratch, "cache"), progress))
+        differences = package.differences(opened.results, outputs.csv_files(findings))
+    for name, difference in differences.items():
+        console.print(f"{name:24}{difference:9.1e}  {'ok' if difference <= package.TOLERANCE else 'DIFFERS'}")
+    for remark in opened.remarks:
+        console.print(remark)
+    if failed := [name for name, difference in differences.items() if not difference <= package.TOLERANCE]:
+        raise SuffstatError(f"Not reproduced to the tolerance of {package.TOLERANCE:g}: {', '.join(failed)}.")
+    console.print(f"Every table is reproduced to the tolerance of {package.TOLERANCE:g}.", style="bold")
 
 
 def _read(options: Options, progress: Progress, console: Console) -> tuple[Plan, data.Store, list[str]]:

@@ -25,11 +25,8 @@ def read(study: Study, sources: Sources) -> dict[str, Any]:
 
 def compute(study: Study, found: Mapping[str, Any], advance: Callable[[], None]) -> Record:
     outcomes = found.get("outcomes", pd.DataFrame(index=pd.PeriodIndex([], freq="Q")))
-    recessions = []
-    if "recessions" in found:
-        flags = found["recessions"].iloc[:, 0] > 0
-        for _, run in flags[flags].groupby((flags != flags.shift()).cumsum()):
-            recessions.append([f"{run.index[0].start_time:%Y-%m-%d}", f"{run.index[-1].end_time:%Y-%m-%d}"])
+    spells = runs(found["recessions"].iloc[:, 0] > 0) if "recessions" in found else []
+    recessions = [[f"{first.start_time:%Y-%m-%d}", f"{last.end_time:%Y-%m-%d}"] for first, last in spells]
     advance()
     return {
         "outcomes": outcomes.set_axis(outcomes.index.astype(str)).to_dict("split"),
@@ -40,3 +37,8 @@ def compute(study: Study, found: Mapping[str, Any], advance: Callable[[], None])
 def outcomes_table(outcomes: Record) -> pd.DataFrame:
     periods = pd.PeriodIndex(outcomes["index"], freq="Q")
     return pd.DataFrame(outcomes["data"], periods, outcomes["columns"], dtype=float)
+
+
+def runs(flags: pd.Series) -> list[tuple[Any, Any]]:
+    """The first and last label of each unbroken run of true values."""
+    return [(run.index[0], run.index[-1]) for _, run in flags[flags].groupby((~flags).cumsum())]

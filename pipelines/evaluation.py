@@ -58,6 +58,14 @@ def single(
     return {"tables": tables}
 
 
+def by_weight(study: Study, arguments: tuple[Any, Any, Any]) -> pd.DataFrame:
+    """The `single` OPP under multiples of the weight that the report varies."""
+    variable = str(study.report.vary_weight)
+    own = study.loss.weights[variable]
+    weights = sorted({own, *(multiple * (own or 1.0) for multiple in _MULTIPLES)})
+    return ss.opp_by_weight(*arguments, variable=variable, weights=weights, seed=study.seed)
+
+
 def _test(arguments: tuple[Any, Any, Any], bounds: Mapping[Any, Any]) -> pd.DataFrame | None:
     """The test that survives weak instruments, where the responses have instruments."""
     one = arguments[1] if isinstance(arguments[1], ss.Responses) else next(iter(arguments[1].values()))
@@ -72,12 +80,15 @@ def _weights(study: Study, arguments: tuple[Any, Any, Any]) -> Record | None:
     if variable is None:
         return None
     own = study.loss.weights[variable]
-    weights = sorted({own, *(multiple * (own or 1.0) for multiple in _MULTIPLES)})
-    table = ss.opp_by_weight(*arguments, variable=variable, weights=weights, seed=study.seed)
     limits = [limit * (own or 1.0) for limit in _WEIGHT_LIMITS]
     with collected_warnings():  # that the weight is at a limit is said beside it in the report
-        worst = ss.worst_case_weight(*arguments, variable=variable, between=limits, seed=study.seed)
-    return {"table": table, "worst_case": worst, "limits": limits}
+        try:
+            worst: float | str = ss.worst_case_weight(
+                *arguments, variable=variable, between=limits, seed=study.seed
+            )
+        except ss.InputError as reason:
+            worst = str(reason)
+    return {"table": by_weight(study, arguments), "worst_case": worst, "limits": limits}
 
 
 def _counted_notes(dated: Mapping[pd.Timestamp, ss.Baseline]) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pipelines import baselines, responses
 from pipelines.cache import Record
-from pipelines.context import outcomes_table
+from pipelines.context import outcomes_table, runs
 from pipelines.evaluation import AT_THE_FLOOR
 from pipelines.inputs import pick
 from pipelines.study import Study
@@ -109,20 +109,21 @@ class Findings:
         return self.study.report.units.get(variable, "percent")
 
     @cached_property
-    def spans(self) -> list[Spans]:
-        """Recessions, and the spells in which the first shock's instrument starts at its floor."""
-        dates = self.opp["date"]
-        first, last = dates.min(), dates.max()
-        recessions = [(pd.Timestamp(a), pd.Timestamp(b)) for a, b in self.context["recessions"]]
-        inside = [(max(a, first), min(b, last)) for a, b in recessions if a < last and b > first]
+    def at_floor(self) -> pd.Series:
+        """By date, whether the first shock's instrument starts at its floor."""
         instrument = self.study.shocks[self.shocks[0]].instrument
         start = self.paths[(self.paths["variable"] == instrument) & (self.paths["horizon"] == 0)]
         decisions = self.forecasts[0]["decisions"]
         floors = [_floor(decisions[f"{date:%Y-%m-%d}"], instrument) for date in start["date"]]
-        low = start["baseline"] - floors <= AT_THE_FLOOR
-        runs = start[low].groupby((low != low.shift()).cumsum())["date"]
-        at_floor = list(zip(runs.min(), runs.max(), strict=True))
-        return [Spans("Recession", inside), Spans("At the lower bound", at_floor, AMBER, 0.12)]
+        return start.set_index("date")["baseline"] - floors <= AT_THE_FLOOR
+
+    @cached_property
+    def spans(self) -> list[Spans]:
+        """Recessions and lower-bound spells, to shade."""
+        first, last = self.opp["date"].min(), self.opp["date"].max()
+        recessions = [(pd.Timestamp(a), pd.Timestamp(b)) for a, b in self.context["recessions"]]
+        inside = [(max(a, first), min(b, last)) for a, b in recessions if a < last and b > first]
+        return [Spans("Recession", inside), Spans("At the lower bound", runs(self.at_floor), AMBER, 0.12)]
 
     @cached_property
     def accuracy(self) -> pd.DataFrame:
@@ -146,9 +147,7 @@ class Findings:
                 {"specification": specification.name, **specification.choices}, index=table.index
             )
             checks = {f"{kind}_check": table["shock"].map(_outcomes(estimated, kind)) for kind in _CHECKS}
-            tables.append(
-                labels.join(table.drop(columns=["forecast", "statistic"]), lsuffix="_choice").assign(**checks)
-            )
+            tables.append(labels.join(table.drop(columns=["forecast", "statistic"])).assign(**checks))
         return pd.concat(tables, ignore_index=True)
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -170,7 +169,7 @@ def _floor(decision: Mapping[str, list[Record]], variable: str) -> float:
 
 
 def _outcomes(estimated: Record, kind: str) -> dict[str, str]:
-    """By shock: ``fail`` if any check of a kind failed at any date, else ``pass``, or ``none`` if none was made."""
+    """By shock: ``fail`` if a check of this kind ever failed, else ``pass``, or ``none`` with no check."""
     outcomes = {}
     for shock in estimated["sets"][0]["shocks"]:
         checks = [check for one in estimated["sets"] for check in one["checks"]]

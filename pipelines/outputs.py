@@ -34,9 +34,12 @@ def input_table(inputs: Iterable[Input]) -> pd.DataFrame:
 
 
 def csv_files(findings: Findings) -> dict[str, bytes]:
-    """The tables at full precision."""
-    options: dict[str, Any] = {"index": False, "date_format": "%Y-%m-%d", "lineterminator": "\n"}
-    return {f"{name}.csv": table.to_csv(**options).encode() for name, table in findings.tables().items()}
+    return {f"{name}.csv": as_csv(table) for name, table in findings.tables().items()}
+
+
+def as_csv(table: pd.DataFrame) -> bytes:
+    """A table at full precision."""
+    return table.to_csv(index=False, date_format="%Y-%m-%d", lineterminator="\n").encode()
 
 
 def files(findings: Findings, page: Page, inputs: pd.DataFrame) -> dict[str, bytes]:

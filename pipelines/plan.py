@@ -1,7 +1,5 @@
 """From a study to its findings: which tasks each stage has, and in what order they run."""
 
-import dataclasses
-import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -9,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from pipelines import baselines, context, evaluation, responses
-from pipelines.cache import Record, digest
+from pipelines.cache import Record, digest, fingerprint
 from pipelines.findings import Findings
 from pipelines.runner import Runner, Task
 from pipelines.sources import Sources
@@ -23,19 +21,14 @@ _STAGES: dict[str, Any] = {"context": context, "baselines": baselines, "response
 class Plan:
     """A study's data, read and ready for the stages that compute.
 
-    A stage is known by a label made from its settings alone, so the specifications of a grid share their work.
-    `stand_ins` are outputs by label, for stages whose files are not at hand.
+    Work is known by a label made from its settings alone, so the specifications of a grid share it. `given`
+    holds outputs that are taken as they are, under the names of `names`.
     """
 
-    def __init__(
-        self, file: StudyFile, sources: Sources, stand_ins: Mapping[str, Record] | None = None
-    ) -> None:
+    def __init__(self, file: StudyFile, sources: Sources, given: Mapping[str, Record] | None = None) -> None:
         self.file = file
-        self.records: dict[str, Record] = {}
-        self.stood_in: list[str] = []
-        self._stand_ins = stand_ins or {}
+        self._records: dict[str, Record] = {}
         self._keys: dict[str, str] = {}
-        self.readers: dict[str, Callable[[Sources], Any]] = {}
         self._studies: dict[str, tuple[str, Study]] = {}
         study, grid = file.study, [one.study for one in file.specifications]
         self._other_sample, self._benchmark = _other_sample(study), _benchmark(study)
@@ -47,15 +40,34 @@ class Plan:
         for stage, studies in wanted.items():
             for one in studies:
                 self._studies.setdefault(label(stage, one), (stage, one))
-                self.readers.setdefault(label(stage, one), partial(_STAGES[stage].read, one))
-        self._data = sources.store.gather({name: partial(self._read, name, sources) for name in self.readers})
+        for name, own in self.names.items():
+            if given and name in given:
+                self._records[own], self._keys[own] = given[name], name
+        unread = [own for own in self._studies if own not in self._records]
+        self._data = sources.store.gather({own: partial(self._read, own, sources) for own in unread})
+
+    @property
+    def names(self) -> dict[str, str]:
+        """Each label under a name such as ``responses-2``, which stays the same in later releases."""
+        by_stage = {stage: [own for own in self._studies if own.startswith(stage)] for stage in _STAGES}
+        return {f"{stage}-{n}": own for stage, labels in by_stage.items() for n, own in enumerate(labels, 1)}
+
+    def beyond(self, sources: Sources) -> dict[str, Record]:
+        """After a run, the outputs whose data these other sources lack, by name."""
+
+        def is_there(own: str) -> bool:
+            try:
+                return fingerprint(self._read(own, sources)) == fingerprint(self._data[own])
+            except data.MissingDataError:
+                return False
+
+        return {name: self._records[own] for name, own in self.names.items() if not is_there(own)}
 
     def run(self, runner: Runner) -> Findings:
         for stage in _STAGES:
-            tasks = {name: self._task(name) for name, (own, _) in self._studies.items() if own == stage}
-            live = {name: task for name, task in tasks.items() if task is not None}
-            self.records |= zip(live, runner.run(stage.capitalize(), list(live.values())), strict=True)
-            self._keys |= {name: task.key for name, task in live.items()}
+            tasks = {own: self._task(own) for own in self._data if own.startswith(stage)}
+            self._records |= zip(tasks, runner.run(stage.capitalize(), list(tasks.values())), strict=True)
+            self._keys |= {own: task.key for own, task in tasks.items()}
         study = self.file.study
         steps = len(self._record("baselines", study)["decisions"]) + evaluation.LATER_STEPS
         outcomes = self._record("context", study)["outcomes"]
@@ -92,24 +104,16 @@ class Plan:
         }
         return [(tables[id(study)], self._record("responses", study)) for study in studies]
 
-    def _read(self, name: str, sources: Sources) -> Any:
-        try:
-            return self.readers[name](sources)
-        except data.MissingDataError:
-            if name not in self._stand_ins:
-                raise
-        self.records[name], self._keys[name] = self._stand_ins[name], f"given {name}"
-        self.stood_in.append(name)
-        return None
+    def _read(self, own: str, sources: Sources) -> Any:
+        stage, study = self._studies[own]
+        return _STAGES[stage].read(study, sources)
 
     def _record(self, stage: str, study: Study) -> Record:
-        return self.records[label(stage, study)]
+        return self._records[label(stage, study)]
 
-    def _task(self, name: str) -> Task | None:
-        if name in self.stood_in:
-            return None
+    def _task(self, name: str) -> Task:
         (stage, study), found = self._studies[name], self._data[name]
-        compute, inputs, steps = partial(_STAGES[stage].compute, study, found), [_fingerprint(found)], 1
+        compute, inputs, steps = partial(_STAGES[stage].compute, study, found), [fingerprint(found)], 1
         if stage == "baselines":
             steps = baselines.count(study, found)
         elif stage == "responses":
@@ -127,7 +131,9 @@ class Plan:
         labels = [label("responses", studies[0]), label("baselines", studies[0])]
         inputs = [self._keys[name] for name in (*labels, label("context", self.file.study))]
         chosen = [kind, *(study.plain("loss", "cases") for study in studies)]
-        return Task("evaluation", chosen, inputs, partial(compute, *(self.records[x] for x in labels)), steps)
+        return Task(
+            "evaluation", chosen, inputs, partial(compute, *(self._records[x] for x in labels)), steps
+        )
 
 
 def label(stage: str, study: Study) -> str:
@@ -158,15 +164,3 @@ def _benchmark(study: Study) -> Study | None:
     return study.model_copy(
         update={"baselines": [fed.model_copy(update={"first": study.baselines[0].first})]}
     )
-
-
-def _fingerprint(found: object) -> str:
-    """A hash of the data itself, so a file that is only saved again costs no new work."""
-    if isinstance(found, pd.DataFrame | pd.Series):
-        rows = pd.util.hash_pandas_object(found).to_numpy().tobytes()
-        return digest(hashlib.sha256(rows).hexdigest(), list(pd.DataFrame(found)), str(found.index.dtype))
-    if dataclasses.is_dataclass(found):
-        return _fingerprint(vars(found))
-    if isinstance(found, Mapping):
-        return digest([(str(key), _fingerprint(value)) for key, value in found.items()])
-    return digest([*map(_fingerprint, found)] if isinstance(found, list | tuple) else found)

@@ -13,6 +13,7 @@ from pipelines.study import Estimator, Study
 from suffstat import InputError, Responses, data, irf
 from suffstat.core.diagnostics import Check, ReducedForm
 from suffstat.core.periods import PERIODS_PER_YEAR, frequency_of
+from suffstat.data.series import without_words
 
 _WITH_SURPRISES = ("internal", "external", "observed")
 
@@ -26,7 +27,8 @@ def read(study: Study, sources: Sources) -> dict[str, Any]:
     """The data that the responses need."""
     estimator = study.responses
     if estimator.method == "file":
-        return {"table": sources.own(data.read_table, estimator, "[responses]", text=("shock",))}
+        table = sources.own(data.read_table, estimator, "[responses]", text=("shock",))
+        return {"table": without_words(table, keep=("shock", "draw"))}
 
     def series() -> pd.DataFrame:
         return sources.table(study, estimator.variables or _shown(study), estimator.frequency)

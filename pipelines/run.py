@@ -20,7 +20,7 @@ def run(
         str | None,
         typer.Option(
             metavar="NAME|FILE.toml",
-            help="fed, offline, robustness, shadow_rate, or your own file. By default fed, or offline without its data.",
+            help="fed (the default; offline without its data), robustness, shadow_rate, or your own file.",
         ),
     ] = None,
     data: Annotated[Path, typer.Option(metavar="DIR", help="Where the publishers' files are, or go.")] = Path(

@@ -98,7 +98,7 @@ def _on_cluster(tasks: Mapping[str, Task], address: str) -> Iterator[tuple[str, 
     except (OSError, ValueError) as error:
         raise InputError(f"--cluster: no dask scheduler answers at '{address}' ({error}).") from None
     with client:
-        if set(client.run(cache.code_version).values()) - {cache.code_version()}:
+        if set(client.run(cache.code_version, on_error="ignore").values()) - {cache.code_version()}:
             raise InputError(
                 "--cluster: a worker has other versions of suffstat or of its numerical packages, so its "
                 "numbers could differ. Install the same constraints.txt everywhere."

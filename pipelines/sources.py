@@ -62,7 +62,8 @@ class Sources:
         for name, found in own.items():
             if PERIODS_PER_YEAR[found] < PERIODS_PER_YEAR[frequency]:
                 raise InputError(
-                    f"[series] {name} is {FREQUENCY_WORDS[found]}, and {FREQUENCY_WORDS[frequency]} data is needed."
+                    f"[series] {name} is {FREQUENCY_WORDS[found]}, and {FREQUENCY_WORDS[frequency]} data is "
+                    "needed."
                 )
 
         def made(name: str) -> pd.Series:
@@ -98,7 +99,7 @@ class Sources:
         return settings.scale * sums.iloc[:, 0]
 
     def panel(self, known_on: pd.Timestamp | None = None) -> Any:
-        """FRED-MD: the last vintage from before a date's month if a fresh one is at hand, or else the latest."""
+        """FRED-MD: a fresh vintage from before a date's month if one is at hand, or else the latest."""
         if known_on is not None:
             month = known_on.to_period("M")
             fresh = [v for v in self.once(data.fred_md_vintages) if month - _FRESH_MONTHS <= v < month]
@@ -147,7 +148,7 @@ def publication_lag(study: Study, name: str) -> int:
 
 def last_known(study: Study, name: str, date: pd.Timestamp, frequency: str) -> pd.Period:
     """The latest whole period of a series that was published by a date."""
-    month = date.to_period("M") - (date.day < _RELEASE_DAY)
+    month = date.to_period("M") - int(date.day < _RELEASE_DAY)
     return (month - publication_lag(study, name) + 1).asfreq(frequency) - 1
 
 

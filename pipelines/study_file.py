@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,9 @@ from suffstat.problem.toml_file import overridden, read_toml, validate
 
 STUDIES = Path(__file__).parent / "studies"
 _MAX_SPECIFICATIONS = 5000
+_RESULT_COLUMNS = (
+    r"specification|date|shock|mean|median|(lower|upper)_\d+|prob_positive|\w+_check|verdict|sound"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +80,10 @@ def _options(
 ) -> dict[str, dict[str, Any]]:
     """The settings that each option of a choice changes, by the option's label."""
     options = given if isinstance(given, dict) else {_label(value): {choice: value} for value in given}
+    if re.fullmatch(_RESULT_COLUMNS, choice):
+        raise InputError(
+            f"{file}, [grid]: '{choice}' names a column of the results. Give the choice another name."
+        )
     if not options or len(options) < len(given):
         raise InputError(f"{file}, [grid] {choice}: give at least one option, and none twice.")
     return options

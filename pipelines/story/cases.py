@@ -84,10 +84,10 @@ def _pledge_words(promise: Promise, decision: Record) -> str:
     result = decision["with"]
     liftoff = f"lifts off in {result['liftoff']}" if result["liftoff"] else "does not lift off in that time"
     return (
-        f"The pledge holds the {spaced(promise.variable)} at {promise.value:g} until {thresholds}. So few shocks cannot "
-        f"pin a path exactly, so it may stray by {promise.tolerance:g} points, and the pledge is imposed only to "
-        f"{decision['last']}, where the forecast's own figures end. The best policy that keeps it {liftoff}. "
-        f"It can be kept in {share(result['feasible_share'])} of draws."
+        f"The pledge holds the {spaced(promise.variable)} at {promise.value:g} until {thresholds}. So few "
+        f"shocks cannot pin a path exactly, so it may stray by {promise.tolerance:g} points, and the pledge "
+        f"is imposed only to {decision['last']}, where the forecast's own figures end. The best policy that "
+        f"keeps it {liftoff}. It can be kept in {share(result['feasible_share'])} of draws."
     )
 
 

@@ -41,9 +41,10 @@ def record(findings: Findings, inputs: pd.DataFrame) -> Section:
         else f"a quarterly discount factor of {study.loss.discount:g}"
     )
     blocks: list[Block] = [
-        f"The loss is the sum of squared gaps from target over quarters 0 to {study.horizon}, with weights of {weights} "
-        f"and {discount}. Bands come from {counted(study.draws, 'draw')} with the seed {study.seed}. The method is that "
-        "of Barnichon and Mesters (2023). The file manifest.json holds every setting."
+        f"The loss is the sum of squared gaps from target over quarters 0 to {study.horizon}, with weights "
+        f"of {weights} and {discount}. Bands come from {counted(study.draws, 'draw')} with the seed "
+        f"{study.seed}. The method is that of Barnichon and Mesters (2023). The file manifest.json holds "
+        "every setting."
     ]
     if findings.notes:
         blocks.append(Items(findings.notes))
@@ -63,7 +64,8 @@ def _open_bands(findings: Findings) -> str:
     for shock in findings.shocks:
         open_ = verdict(findings.statistic("single", shock)) == OPEN
         counts.append(
-            f"{'every decision' if open_.all() else f'{open_.sum()} of {len(open_)} decisions'} for the {spaced(shock)}"
+            f"{'every decision' if open_.all() else f'{open_.sum()} of {len(open_)} decisions'} for the "
+            f"{spaced(shock)}"
         )
     return (
         "A band that includes zero means that the data cannot tell, not that policy was optimal. "
@@ -83,30 +85,31 @@ def _other_sample(findings: Findings) -> str:
     row = both.loc[(both["value_x"] - both["value_y"]).abs().idxmax()]
     first, last = findings.study.report.other_sample
     return (
-        f"The responses depend on the sample. With data from {first} to {last}, the chance that the "
-        f"{row['statistic'].removeprefix('sign of ')} response to the {spaced(row['shock'])} has the expected sign "
-        f"goes from {share(row['value_x'])} to {share(row['value_y'])}."
+        f"The responses depend on the sample. With data from {first} to {last}, the {row['statistic']} "
+        f"after a {spaced(row['shock'])} shock goes from {share(row['value_x'])} to {share(row['value_y'])}."
     )
 
 
-def _effects(findings: Findings) -> pd.DataFrame:
-    """The first shock's estimated effect on each variable of the loss, by horizon."""
+def _effects(findings: Findings, *, squared: bool = False) -> pd.DataFrame:
+    """The first shock's effect on each variable of the loss by horizon, or its mean square over the draws."""
     own = findings.responses
+    values = own.values
+    if squared:
+        values = values**2 if own.draws is None else (own.draws**2).mean(axis=0)
     columns = {name: locate(name, own.variables, "the responses") for name in findings.study.loss.weights}
-    return pd.DataFrame({name: own.values[:, column, 0] for name, column in columns.items()})
+    return pd.DataFrame({name: values[:, column, 0] for name, column in columns.items()})
 
 
 def _dominant_variable(findings: Findings) -> str:
-    loss, effects = findings.study.loss, _effects(findings)
+    loss, squares = findings.study.loss, _effects(findings, squared=True)
     if len(loss.weights) < 2:
         return ""
-    leverage = (effects**2).mul(loss.discount ** np.arange(len(effects)), axis=0).sum() * pd.Series(
-        loss.weights
-    )
+    leverage = squares.mul(loss.discount ** np.arange(len(squares)), axis=0).sum() * pd.Series(loss.weights)
     main, least = leverage.idxmax(), leverage.idxmin()
     words = (
         f"{capital(spaced(main))} makes up {share(leverage[main] / leverage.sum())} of what the "
-        f"{spaced(findings.shocks[0])} can do to the loss, so the verdict is more about it than about {spaced(least)}."
+        f"{spaced(findings.shocks[0])} can do to the loss, so the verdict is more about it than about "
+        f"{spaced(least)}."
     )
     start = findings.paths[
         (findings.paths["variable"] == least) & (findings.paths["horizon"] == 0)
@@ -116,7 +119,8 @@ def _dominant_variable(findings: Findings) -> str:
     if gaps.empty:
         return words
     date = gaps.idxmax()
-    return f"{words} {date:%B %Y} scores {text(rows.at[date, 'mean'])} with {spaced(least)} at {start.at[date, 'baseline']:.1f}."
+    opp, level = text(rows.at[date, "mean"]), text(start.at[date, "baseline"], ".1f")
+    return f"{words} {date:%B %Y} scores {opp} with {spaced(least)} at {level}."
 
 
 def _horizon(findings: Findings) -> str:
@@ -137,18 +141,19 @@ def _floor(findings: Findings) -> str:
     worst = risks.loc[(featured if len(featured) else risks)["prob_breach"].idxmax()]
     return (
         f"Bounds hold for the mean path only: the recommendation for {worst['date']:%B %Y} breaks one in "
-        f"{share(worst['prob_breach'])} of draws. Responses estimated in normal times may not hold at the lower bound."
+        f"{share(worst['prob_breach'])} of draws. Responses estimated in normal times may not hold at the "
+        "lower bound."
     )
 
 
 def _hindsight(findings: Findings) -> str:
     estimator = findings.study.responses
     if estimator.method == "file":
-        return "The responses are taken from a file as they are. Policymakers may not have known them at the time."
+        return "The responses come from a file. Policymakers may not have known them at the time."
     if estimator.real_time:
-        return "Each decision's responses use only periods published by its date, but in today's revised figures."
+        return "Each decision's responses use only periods published by then, but in revised figures."
     span = f" from {estimator.sample[0]} to {estimator.sample[1]}" if estimator.sample else ""
     return (
-        f"The responses are estimated once, on revised data{span}. Policymakers could not have known them before "
-        "that sample ended, so the verdict has the benefit of hindsight."
+        f"The responses are estimated once, on revised data{span}. Policymakers could not have known them "
+        "before that sample ended, so the verdict has the benefit of hindsight."
     )

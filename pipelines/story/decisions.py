@@ -27,6 +27,8 @@ class Decisions:
         opp = findings.opp.assign(verdict=verdict(findings.opp))
         self._opp = _by_date(opp)
         self._advice = _by_date(findings.recommendation)
+        start = findings.paths[findings.paths["horizon"] == 0].set_index(["date", "variable"])
+        self._start = (start["adjusted"] - start["baseline"]).dropna().to_dict()
         self._paths = dict(iter(findings.paths.groupby("date")))
 
     def featured(self) -> Section:
@@ -79,16 +81,17 @@ class Decisions:
         if row["verdict"] != OPEN:
             judged = f"policy was {row['verdict']}"
         advice = self._advice[date]
-        moves = series(
-            f"the {spaced(r['shock'])} {abs(r['value']):.2f} points {'higher' if r['value'] > 0 else 'lower'}"
-            for r in advice
-        )
+        moves = series(f"a {spaced(r['shock'])} shock of {text(r['value'])}" for r in advice)
+        instrument = self._findings.study.shocks[row["shock"]].instrument
+        first = self._start.get((date, instrument))
+        if first and len(advice) > 1:
+            moves += f", which together move the {spaced(instrument)} by {text(first)} in the first quarter"
         breach = advice[0]["prob_breach"]
         return (
             f"On {date.day} {date:%B %Y}, judged by the {row['forecast']} forecast, {judged}: the "
             f"{spaced(row['shock'])} OPP is {text(row['mean'])} (90% band "
-            f"{interval(row['lower_90'], row['upper_90'])}). The recommendation is to set {moves}. That saves "
-            f"{share(advice[0]['loss_saved'])} of the expected loss. It raises the loss in "
+            f"{interval(row['lower_90'], row['upper_90'])}). The recommendation is {moves}. That "
+            f"saves {share(advice[0]['loss_saved'])} of the expected loss. It raises the loss in "
             f"{share(advice[0]['prob_worse'])} of draws"
             + (f" and breaks a bound in {share(breach)}." if breach > 0 else ".")
             + self._more(date)

@@ -1,5 +1,7 @@
 """What the verdict rests on: the responses, their checks, the weights and the forecasts' record."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -24,7 +26,7 @@ def responses(findings: Findings) -> Section:
             peak = rows.loc[rows["estimate"].abs().idxmax()]
             peaks.append(
                 f"{'raises' if peak['estimate'] > 0 else 'lowers'} {spaced(variable)} by up to "
-                f"{abs(peak['estimate']):.2f} points, in quarter {peak['horizon']}"
+                f"{abs(peak['estimate']):.2f} points (in quarter {peak['horizon']})"
             )
     words = f"A {spaced(findings.shocks[0])} shock of one point {series(peaks)}."
     if findings.estimated["by_date"]:
@@ -55,7 +57,7 @@ def weak_instruments(findings: Findings) -> Section:
             [spaced(shock), clear.sum(), own["rejected"].sum(), agreed.sum(), (~own["bounded"]).sum()]
         )
         layers: list[Line | Band] = [
-            Band("Accepted at 10%", -1.645, 1.645, opacity=0.14),
+            Band("Not rejected at 10%", -1.645, 1.645, opacity=0.14),
             Line("Test statistic", own["statistic"], INK, width=1.3),
         ]
         panels.append(
@@ -70,16 +72,23 @@ def weak_instruments(findings: Findings) -> Section:
         "Both, in one direction",
         "Robust band has no ends",
     ]
-    _, usual_count, rejected, agreed_count, _ = rows[0]
+    _, usual_count, rejected, agreed_count, unbounded = rows[0]
     words = (
-        "The bands above can mislead when an instrument is weak. This test cannot be misled in that way: it asks "
-        "whether the loss has any slope along the responses to the surprises themselves, and uses no prior. For the "
-        f"{spaced(findings.shocks[0])} it rejects optimality at 10% at {counted(rejected, 'decision')}, among them "
-        f"{agreed_count} of the {usual_count} at which the usual band excludes zero."
+        "The usual bands can mislead when an instrument is weak. This test does not depend on its "
+        "strength: it asks whether the loss has any slope along the responses to the surprises themselves. "
+        f"It uses no prior, and takes the forecast as certain. For the {spaced(findings.shocks[0])} it "
+        f"rejects optimality at 10% at {counted(rejected, 'decision')}, among them {agreed_count} of the "
+        f"{usual_count} at which the usual band excludes zero."
     )
+    if unbounded:
+        words += (
+            f" At {counted(unbounded, 'decision')} the band that allows for weak instruments has no ends: "
+            "without a prior, the data cannot say how large the OPP is."
+        )
     caption = (
-        "Positive means that tighter policy would lower the loss. At the lower bound only that direction is tested. "
-        "The file optimality_test.csv also holds bands for the OPP that allow for weak instruments."
+        "Positive means that tighter policy would lower the loss. At the lower bound only that direction "
+        "is tested. The file optimality_test.csv also holds bands for the OPP that allow for weak "
+        "instruments."
     )
     return Section(
         "A test that survives weak instruments",
@@ -99,24 +108,21 @@ def preferences(findings: Findings) -> Section:
     name, own = spaced(variable), findings.study.loss.weights[variable]
     options: dict[str, list[Block]] = {}
     counts = {}
+    ranges = {
+        x: (min(t["lower_90"].min(), 0), max(t["upper_90"].max(), 0))
+        for x, t in swept["table"].groupby("shock")
+    }
     for weight, table in swept["table"].groupby("weight"):
         by_shock = {shock: rows.set_index("date") for shock, rows in table.groupby("shock", sort=False)}
         counts[weight] = (
             verdict(by_shock[findings.shocks[0]]).value_counts().reindex([TIGHT, LOOSE, OPEN], fill_value=0)
         )
-        panels = [opp_panel(findings, shock, rows) for shock, rows in by_shock.items()]
+        panels = [replace(opp_panel(findings, x, rows), y_range=ranges[x]) for x, rows in by_shock.items()]
         options[f"{weight:g}"] = [
             Chart(f"opp_weight_{weight:g}", f"The OPP with a weight of {weight:g} on {name}", panels)
         ]
-    worst, (least, most) = swept["worst_case"], swept["limits"]
-    edge = (
-        f", which is the end of the range searched ({least:g} to {most:g})"
-        if np.isclose(worst, [least, most]).any()
-        else ""
-    )
     words = (
-        f"The loss puts a weight of {own:g} on {name}. The weight that is kindest to the policymaker, because it "
-        f"brings the average OPP nearest to zero, is {worst:.2f}{edge}."
+        f"The loss puts a weight of {own:g} on {name}. {_worst_case(swept['worst_case'], *swept['limits'])}"
     )
     table = pd.DataFrame(counts).T.rename(columns=capital).rename_axis(f"Weight on {name}").reset_index()
     means = swept["table"][swept["table"]["shock"] == findings.shocks[0]].pivot(
@@ -166,8 +172,9 @@ def forecast_errors(findings: Findings) -> Section:
     table = shown.pivot(index=["variable", "source"], columns="horizon", values="rmse")
     table = table.rename(columns="Quarter {}".format).rename_axis(["Variable", "Forecast"]).reset_index()
     caption = (
-        f"Over up to {counted(int(accuracy['count'].max()), 'decision')} that every forecast covers, against today's "
-        "revised data. Errors hold the shocks that nobody could foresee, so they overstate how wrong a forecast was."
+        f"Over up to {counted(int(accuracy['count'].max()), 'decision')} that every forecast covers, "
+        "against today's revised data. Errors hold the shocks that nobody could foresee, so they overstate "
+        "how wrong a forecast was."
     )
     title = "Root mean square errors"
     return Section(
@@ -176,4 +183,19 @@ def forecast_errors(findings: Findings) -> Section:
             Chart("forecast_errors", title, panels, caption, columns=min(len(panels), 2)),
             Table("forecast_errors", f"{title}, in {POINTS}", table),
         ],
+    )
+
+
+def _worst_case(weight: float | str, least: float, most: float) -> str:
+    """The worst-case weight in a sentence, or the reason that there is none."""
+    if isinstance(weight, str):
+        return weight
+    edge = (
+        f", the end of the range searched ({least:g} to {most:g})"
+        if np.isclose(weight, [least, most]).any()
+        else ""
+    )
+    return (
+        "The weight that is kindest to the policymaker, because it brings the average OPP nearest to zero, "
+        f"is {weight:.2f}{edge}."
     )

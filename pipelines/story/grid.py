@@ -27,10 +27,11 @@ class Grid:
         each = self._first.drop_duplicates("specification")
         mover = self.by_date["mover"].value_counts()
         return (
-            f"Across {counted(len(each), 'specification')}, {share(self.by_date['agree'].median())} agree on the "
-            f"sign of the OPP at the median decision, and the choice of {spaced(mover.index[0])} moves it most at "
-            f"{mover.iloc[0]} of {counted(len(self.by_date), 'decision')}. Of those specifications "
-            f"{(~each['sound']).sum()} fail a check of sign or strength for the {spaced(self._findings.shocks[0])}."
+            f"Across {counted(len(each), 'specification')}, {share(self.by_date['agree'].median())} agree "
+            f"on the sign of the OPP at the median decision, and the choice of {spaced(mover.index[0])} "
+            f"moves it most at {mover.iloc[0]} of {counted(len(self.by_date), 'decision')}. Of those "
+            f"specifications {(~each['sound']).sum()} fail a check of sign or strength for the "
+            f"{spaced(self._findings.shocks[0])}."
         )
 
     def words(self, date: pd.Timestamp) -> str:
@@ -40,15 +41,16 @@ class Grid:
         row = self.by_date.loc[date]
         return (
             f" Across {counted(row['count'], 'specification')}, the middle 90% of mean OPPs run from "
-            f"{interval(row['q05'], row['q95'])} and {share(row['agree'])} agree on the sign; {share(row[TIGHT])} "
-            f"find policy too tight and {share(row[LOOSE])} too loose. The choice of {spaced(row['mover'])} moves it most."
+            f"{interval(row['q05'], row['q95'])} and {share(row['agree'])} agree on the sign; "
+            f"{share(row[TIGHT])} find policy too tight and {share(row[LOOSE])} too loose. The choice of "
+            f"{spaced(row['mover'])} moves it most."
         )
 
     def section(self) -> Section:
         each = self._table.drop_duplicates(["specification", "shock"])
         failures = [
-            f"For the {spaced(shock)}, {(own['sign_check'] == 'fail').sum()} of {len(own)} specifications fail a sign "
-            f"check and {(own['strength_check'] == 'fail').sum()} a strength check."
+            f"For the {spaced(shock)}, {(own['sign_check'] == 'fail').sum()} of {len(own)} specifications "
+            f"fail a sign check and {(own['strength_check'] == 'fail').sum()} a strength check."
             for shock, own in each.groupby("shock", sort=False)
         ]
         blocks: list[Block] = [
@@ -151,8 +153,8 @@ class Grid:
                     }
                 )
         caption = (
-            "A choice moves a decision's verdict most if the median OPPs under its options lie furthest apart. "
-            "Shares are of decisions."
+            "A choice moves a decision's verdict most if the median OPPs under its options lie furthest "
+            "apart. Shares are of decisions."
         )
         formats = dict.fromkeys(["Moves it most at", "Too tight", "Too loose"], ".0%")
         return Table(

@@ -48,10 +48,13 @@ def finding(findings: Findings) -> str:
         if len(own):
             worst = own.loc[own["mean"].abs().idxmax()]
             low, high = sorted(abs(worst[edge]) for edge in ("lower_90", "upper_90"))
+            floor = (
+                " had the floor allowed it" if name == TIGHT and findings.at_floor.get(worst["date"]) else ""
+            )
             words += (
                 f" The largest miss on the {name.split()[1]} side came in {worst['date']:%B %Y}, when the "
-                f"{spaced(shock)} should have been "
-                f"{abs(worst['mean']):.2f} points {side} (90% band {interval(low, high)})."
+                f"{spaced(shock)} should have been {abs(worst['mean']):.2f} points {side}{floor} "
+                f"(90% band {interval(low, high)})."
             )
     return words
 
@@ -72,8 +75,9 @@ def opening(findings: Findings, coverage: list[str]) -> Section:
             findings,
             "single",
             "How much tighter should policy have been?",
-            "The optimal policy perturbation (OPP) of each shock on its own, with no floor. Below zero, policy "
-            "was too tight; above zero, too loose. A band that includes zero means that the data cannot tell.",
+            "The optimal policy perturbation (OPP) of each shock on its own, with no floor. Below zero, "
+            "policy was too tight; above zero, too loose. A band that includes zero means that the data "
+            "cannot tell.",
         )
     )
     if failed:
@@ -146,8 +150,9 @@ def decomposition(findings: Findings) -> Section:
         f"{abs(news['information']):.2f} points {'tighter' if news['information'] > 0 else 'looser'}."
     )
     caption = (
-        "All shocks together, with no bounds, at the central forecast. A change of target or of the forecast's "
-        "source counts as information. The time-consistent OPP is the OPP less the preference shift."
+        "All shocks together, with no bounds, at the central forecast. A change of target or of the "
+        "forecast's source counts as information. The time-consistent OPP is the OPP less the preference "
+        "shift."
     )
     return Section(
         "Why the verdict moves", [words, Chart("decomposition", "The parts of the OPP", panels, caption)]
@@ -187,11 +192,11 @@ def _recommendations(findings: Findings) -> list[Block]:
     table = findings.recommendation
     risks = table.drop_duplicates("date")
     words = (
-        "The OPP tests a decision; it is not the advice. Each draw's OPP takes that draw's responses as known, "
-        "but a policymaker must choose one change for all of them. The recommendation below is the one change "
-        "with the least loss on average over the draws. At the median decision it saves "
-        f"{share(risks['loss_saved'].median())} of the expected loss, with a {share(risks['prob_worse'].median())} "
-        "chance of making things worse."
+        "The OPP tests a decision; it is not the advice. Each draw's OPP takes that draw's responses as "
+        "known, but a policymaker must choose one change for all of them. The recommendation below is the "
+        "one change with the least loss on average over the draws. At the median decision it saves "
+        f"{share(risks['loss_saved'].median())} of the expected loss, with a "
+        f"{share(risks['prob_worse'].median())} chance of making things worse."
     )
     panels = [
         Panel(

@@ -24,7 +24,8 @@ def share(value: float) -> str:
 
 
 def interval(lower: float, upper: float) -> str:
-    return f"{text(lower)} to {text(upper)}"
+    """A band. An end that would round to zero keeps a digit, since its sign decides the verdict."""
+    return " to ".join(text(end, ".1g" if 1e-4 <= abs(end) < 0.005 else None) for end in (lower, upper))
 
 
 def spaced(name: str) -> str:
