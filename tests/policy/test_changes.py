@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import suffstat as ss
-from suffstat.policy.changes import what_changed
 from tests.policy.economies import DUAL, FLOOR, VARIABLES, cost_push, quiet, random_problem, slump
 
 pytestmark = quiet
@@ -52,7 +51,7 @@ def assert_close(values, expected):
 
 
 def assert_adds_up(earlier, today):
-    changes = what_changed(earlier, today)
+    changes = ss.what_changed(earlier, today)
     assert_close(sum(parts(changes).values()), best(today) - best(earlier))
     assert_close(changes.total, best(today) - best(earlier))
     return changes
@@ -130,8 +129,16 @@ def test_with_nothing_revised_only_time_passing_is_left(name, periods):
     assert nonzero(assert_adds_up(earlier, today)) == ["time"]
 
 
+def test_a_pledge_sees_no_history_that_today_lacks():
+    pledge = ss.Pledge("rate", -1, until=ss.Bound("gap", lower=-50, periods=range(-9, 1)), periods=range(12))
+    earlier, today = (
+        problem(forecast(start).replace(history=None), loss=DUAL, constraints=pledge) for start in (0, 2)
+    )
+    assert nonzero(assert_adds_up(earlier, today)) == ["time"]
+
+
 def test_the_same_problem_twice_has_no_change():
-    assert nonzero(what_changed(problem(forecast()), problem(forecast()))) == []
+    assert nonzero(ss.what_changed(problem(forecast()), problem(forecast()))) == []
 
 
 @pytest.mark.parametrize(
@@ -158,7 +165,7 @@ def test_an_earlier_bound_keeps_its_dates():
     today = problem(forecast(1), constraints=())
     kept = ss.Bound("rate", lower=[-1.1, -1.2], periods=["2020Q2", "2020Q3"])
     assert_close(
-        parts(what_changed(earlier, today))["constraints"], best(today) - best(today, constraints=kept)
+        parts(ss.what_changed(earlier, today))["constraints"], best(today) - best(today, constraints=kept)
     )
 
 
@@ -250,8 +257,8 @@ def test_integer_periods_take_the_time_that_has_passed():
             ss.Baseline(baseline.paths.reset_index(drop=True), history=dict(baseline.history.items()))
         )
 
-    dated = what_changed(problem(forecast()), problem(forecast(2, gap=1)))
-    changes = what_changed(undated(forecast()), undated(forecast(2, gap=1)), elapsed=2)
+    dated = ss.what_changed(problem(forecast()), problem(forecast(2, gap=1)))
+    changes = ss.what_changed(undated(forecast()), undated(forecast(2, gap=1)), elapsed=2)
     assert changes.table["value"].to_numpy() == pytest.approx(dated.table["value"].to_numpy(), abs=1e-12)
     assert list(changes.total.index) == list(range(18))
     assert "revision of gap" in changes._repr_html_()
@@ -272,4 +279,4 @@ def test_integer_periods_take_the_time_that_has_passed():
 )
 def test_bad_input_is_explained(earlier, options, message):
     with pytest.raises(ss.InputError, match=message):
-        what_changed(earlier, problem(forecast(10)), **options)
+        ss.what_changed(earlier, problem(forecast(10)), **options)

@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 import suffstat as ss
-from suffstat.policy.rivals import optimize_across
 from tests.policy import reference
 from tests.policy.economies import DUAL, FLOOR, cost_push, general_optimum, quiet, slump
 
@@ -32,13 +31,13 @@ def noisy(responses, draws, seed):
 def test_the_hybrid_cases_cost_nothing_in_each_other(shared):
     cases = {rule: reference.load(shared, f"hybrid_rule{rule}_commitment") for rule in "AB"}
     responses = {name: case.responses for name, case in cases.items()}
-    rivals = optimize_across(
+    rivals = ss.optimize_across(
         {name: case.baseline for name, case in cases.items()}, responses, cases["A"].loss
     )
     assert np.abs(rivals.costs["cost"]).max() < 1e-9
     for name, case in cases.items():
         assert np.abs(rivals.results[name].paths - case.optimal.to_numpy()).to_numpy().max() < 1e-7
-    one_baseline = optimize_across(cases["A"].baseline, responses, cases["A"].loss)
+    one_baseline = ss.optimize_across(cases["A"].baseline, responses, cases["A"].loss)
     assert one_baseline.costs["loss_ratio"].tolist() == pytest.approx([0.850659] * 6, abs=1e-6)
 
 
@@ -46,7 +45,7 @@ def test_the_hybrid_cases_cost_nothing_in_each_other(shared):
 def test_one_economy_under_two_rules_has_one_best_policy(constraints):
     pairs = {"a": slump(periods=50), "b": slump(periods=50, rule=(3, 0.2))}
     baselines, responses = ({name: pair[i] for name, pair in pairs.items()} for i in (0, 1))
-    rivals = optimize_across(baselines, responses, DUAL, constraints=constraints)
+    rivals = ss.optimize_across(baselines, responses, DUAL, constraints=constraints)
     best = ss.optimize(*pairs["a"], DUAL, constraints=constraints)
     assert np.abs(rivals.costs["cost"]).max() < 1e-8
     assert np.abs(rivals.results["b"].paths - best.paths)[:30].to_numpy().max() < 1e-7
@@ -54,7 +53,7 @@ def test_one_economy_under_two_rules_has_one_best_policy(constraints):
 
 @pytest.mark.parametrize("share", [0.1, 0.5, 0.9])
 def test_the_joint_policy_beats_each_models_own(share):
-    rivals = optimize_across(*models(), DUAL, weights={"quick": 10 * share, "slow": 10 - 10 * share})
+    rivals = ss.optimize_across(*models(), DUAL, weights={"quick": 10 * share, "slow": 10 - 10 * share})
     losses = weighted(rivals)
     assert rivals.loss == pytest.approx(losses["joint"])
     assert losses["joint"] < min(losses["quick"], losses["slow"]) - 1e-4
@@ -63,7 +62,7 @@ def test_the_joint_policy_beats_each_models_own(share):
 
 def test_the_joint_policy_is_that_of_the_models_solved_under_the_common_rule():
     loss = DUAL.replace(changes={"rate": 0.1})
-    rivals = optimize_across(*models(), loss, weights={"quick": 1, "slow": 3})
+    rivals = ss.optimize_across(*models(), loss, weights={"quick": 1, "slow": 3})
     rows, gaps = [], []
     for weight, inertia in ((0.25, 0.0), (0.75, 0.4)):
         baseline, responses = cost_push(inertia=inertia)
@@ -76,7 +75,7 @@ def test_the_joint_policy_is_that_of_the_models_solved_under_the_common_rule():
 
 def test_every_model_follows_the_rule_and_the_same_shocks():
     rule = ss.Rule("rate", {"rate": [0, 0.7], "gap": 0.2}, expected={"inflation": 0.6}, constant=0.1)
-    rivals = optimize_across(*models(), DUAL, rule=rule)
+    rivals = ss.optimize_across(*models(), DUAL, rule=rule)
     for result in rivals.results.values():
         p = result.paths
         miss = p.rate - 0.7 * p.rate.shift(fill_value=0) - 0.2 * p.gap - 0.6 * p.inflation.shift(-1) - 0.1
@@ -86,7 +85,7 @@ def test_every_model_follows_the_rule_and_the_same_shocks():
 
 def test_all_the_weight_on_one_model_gives_its_own_best():
     baselines, responses = models()
-    rivals = optimize_across(baselines, responses, DUAL, weights={"quick": 0, "slow": 1})
+    rivals = ss.optimize_across(baselines, responses, DUAL, weights={"quick": 0, "slow": 1})
     best = ss.optimize(baselines["slow"], responses["slow"], DUAL)
     pd.testing.assert_frame_equal(rivals.results["slow"].paths, best.paths, atol=1e-9)
     pd.testing.assert_frame_equal(rivals.optima["slow"].paths, best.paths, atol=1e-9)
@@ -105,7 +104,7 @@ def test_all_the_weight_on_one_model_gives_its_own_best():
 )
 def test_constraints_hold_in_every_model_at_the_least_cost(constraint, margin):
     baselines, responses = models(slump, periods=10)
-    rivals = optimize_across(baselines, responses, DUAL, constraints=constraint)
+    rivals = ss.optimize_across(baselines, responses, DUAL, constraints=constraint)
     residual = np.array([-1.5, -0.5, 1])
 
     def paths(shocks):
@@ -125,17 +124,20 @@ def test_constraints_hold_in_every_model_at_the_least_cost(constraint, margin):
 
 def test_multipliers_are_the_weighted_loss_saved_and_a_breach_is_reported():
     def solved(floor):
-        return optimize_across(*models(slump), DUAL, rule=ss.Rule("rate", TAYLOR.coefficients, floor=floor))
+        return ss.optimize_across(
+            *models(slump), DUAL, rule=ss.Rule("rate", TAYLOR.coefficients, floor=floor)
+        )
 
     rivals = solved(-1)
     total = sum(result.binding["multiplier"].sum() for result in rivals.results.values())
     assert total == pytest.approx((rivals.loss - solved(-1 - 1e-6).loss) / 1e-6, rel=1e-4)
     assert any("breaks a constraint" in note for note in rivals.notes)
+    assert "which breaks a constraint" in repr(rivals)
 
 
 def test_each_model_lifts_off_when_its_own_threshold_is_met():
     pledge = ss.Pledge("rate", -1, until=ss.Bound("inflation", lower=0.1), tolerance=0.5, periods=range(8))
-    rivals = optimize_across(*models(slump, periods=16), DUAL, constraints=pledge)
+    rivals = ss.optimize_across(*models(slump, periods=16), DUAL, constraints=pledge)
     for result in rivals.results.values():
         date = result.liftoff["rate"]
         assert (np.abs(result.paths["rate"][: 8 if date is None else date] + 1) < 0.5 + 1e-8).all()
@@ -146,14 +148,14 @@ def test_a_loss_function_agrees_with_the_same_quadratic_loss():
     function = ss.Loss.from_function(
         lambda gaps: gaps["inflation"] ** 2 + gaps["gap"] ** 2, variables=["inflation", "gap"], discount=0.99
     )
-    losses = [optimize_across(*models(periods=10), loss).loss for loss in (function, DUAL)]
+    losses = [ss.optimize_across(*models(periods=10), loss).loss for loss in (function, DUAL)]
     assert losses[0] == pytest.approx(losses[1], rel=1e-7)
 
 
 def test_with_draws_the_joint_policy_minimises_the_weighted_mean_loss():
     baselines, responses = models(periods=8, leads=3)
     responses = {"quick": noisy(responses["quick"], 40, 0), "slow": noisy(responses["slow"], 20, 1)}
-    rivals = optimize_across(baselines, responses, DUAL)
+    rivals = ss.optimize_across(baselines, responses, DUAL)
     residual = np.array([-1.5, -0.5, 1])
 
     def mean_loss(shocks, name):
@@ -169,10 +171,18 @@ def test_with_draws_the_joint_policy_minimises_the_weighted_mean_loss():
 
 def test_only_the_leads_that_all_models_have_are_used():
     baselines, responses = models()
-    rivals = optimize_across(baselines, responses | {"slow": responses["slow"].select(leads=range(4))}, DUAL)
+    rivals = ss.optimize_across(
+        baselines, responses | {"slow": responses["slow"].select(leads=range(4))}, DUAL
+    )
     assert len(rivals.perturbation) == 4
     assert "in periods 0 to 3" in rivals.summary()
     assert "26 of its shocks" in rivals._repr_html_()
+
+
+def test_a_rule_that_does_not_stabilise_brings_a_warning():
+    with pytest.warns(ss.SuffstatWarning) as caught:
+        ss.optimize_across(*models(periods=20), DUAL, rule=ss.Rule("rate", {"inflation": 0.5}))
+    assert any("barely determines the outcome" in str(warning.message) for warning in caught)
 
 
 def test_a_second_instrument_follows_a_path_set_in_advance(shared):
@@ -180,7 +190,7 @@ def test_a_second_instrument_follows_a_path_set_in_advance(shared):
     rate, purchases = case.settings["instruments"]
     rule = ss.Rule(rate, {case.settings["targets"][0]: 1.5})
     twins = {"a": case.responses, "b": case.responses}
-    rivals = optimize_across(case.baseline, twins, case.loss, rule=rule, constraints=case.bounds)
+    rivals = ss.optimize_across(case.baseline, twins, case.loss, rule=rule, constraints=case.bounds)
     assert rivals.loss == pytest.approx(case.solve().loss, rel=1e-6)
     sizes = rivals.perturbation[purchases].to_numpy()
     assert rivals.results["a"].paths[purchases].to_numpy()[: len(sizes)] == pytest.approx(sizes, abs=1e-7)
@@ -212,4 +222,4 @@ def test_a_second_instrument_follows_a_path_set_in_advance(shared):
 def test_bad_input_is_explained(options, message):
     baselines, responses = models()
     with pytest.raises(ss.InputError, match=message):
-        optimize_across(**{"baselines": baselines, "responses": responses, "loss": DUAL} | options)
+        ss.optimize_across(**{"baselines": baselines, "responses": responses, "loss": DUAL} | options)
