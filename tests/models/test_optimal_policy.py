@@ -127,7 +127,7 @@ def test_the_second_order_check(read, recwarn, equation, objective, expected):
 @pytest.mark.parametrize("regime", ["commitment", "markov"])
 @pytest.mark.parametrize("smoothing", [0, 0.5])
 def test_two_routes_one_answer(read, phi, regime, smoothing):
-    """The projection from announced shocks is the model's own optimal policy, whatever the baseline's rule."""
+    """The projection from announced shocks is the model's own optimal policy, under any rule."""
     model = read(HYBRID, parameters={"phi": phi})
     solution = model.solve()
     result = ss.optimize(
