@@ -49,10 +49,7 @@ class Responses:
         notes: Iterable[str] = (),
     ) -> None:
         self._set_up(unstack(table), frequency, instruments, notes)
-        for name, error in (rounding or {}).items():
-            if not 0 <= error < np.inf:
-                raise InputError(f"The rounding error of '{name}' must be zero or more, not {error!r}.")
-            self._rounding[self._variables[locate(name, self._variables, _PLACE)]] = float(error)
+        self._rounding = self._read_rounding(rounding)
 
     @classmethod
     def from_arrays(
@@ -64,6 +61,7 @@ class Responses:
         draws: Array | None = None,
         frequency: str | None = None,
         instruments: Mapping[str, str] | None = None,
+        rounding: Mapping[str, float] | None = None,
         reduced_form: ReducedForm | None = None,
         notes: Iterable[str] = (),
     ) -> "Responses":
@@ -78,7 +76,7 @@ class Responses:
             raise InputError(
                 f"The reduced form has shape {reduced_form.values.shape}, not {self._values.shape}."
             )
-        self._reduced_form = reduced_form
+        self._rounding, self._reduced_form = self._read_rounding(rounding), reduced_form
         return self
 
     @property
@@ -163,17 +161,30 @@ class Responses:
         variables: Sequence[str] | None = None,
         *,
         shocks: Sequence[str] | None = None,
-        leads: Iterable[int] | None = None,
+        leads: Iterable[int] | Mapping[str, Iterable[int]] | None = None,
         horizon: int | None = None,
     ) -> "Responses":
-        """A copy with only some variables, shocks or leads, or only the rows up to a horizon."""
+        """A copy with only some variables, shocks or leads, or only the rows up to a horizon.
+
+        `leads` holds for all shocks, or as a mapping for those that it names.
+        """
         columns = [locate(name, self._variables, _PLACE) for name in variables or self._variables]
         known = list(dict.fromkeys(shock.name for shock in self._shocks))
         names = [known[locate(name, known, "the responses' shocks")] for name in shocks or known]
-        wanted = {shock.lead for shock in self._shocks} if leads is None else set(leads)
-        kept = [i for n in names for i, s in enumerate(self._shocks) if s.name == n and s.lead in wanted]
+        if not isinstance(leads, Mapping):
+            leads = {} if leads is None else dict.fromkeys(names, tuple(leads))
+        wanted = {
+            known[locate(name, known, "the responses' shocks")]: set(own) for name, own in leads.items()
+        }
+        kept = [
+            i
+            for name in names
+            for i, shock in enumerate(self._shocks)
+            if shock.name == name and shock.lead in wanted.get(name, [shock.lead])
+        ]
         if not kept:
-            raise InputError(f"No shock has any of the leads {sorted(wanted)}.")
+            raise InputError(f"No shock has any of the leads {sorted(set().union(*wanted.values()))}.")
+        names = [self._shocks[i].name for i in kept]
         rows = slice(1 + (self.horizon if horizon is None else count(horizon, "horizon", most=self.horizon)))
         other = self._mapped(lambda x: x[:, rows, columns][..., kept])
         other._variables = distinct([self._variables[i] for i in columns], "The responses' variables")
@@ -290,13 +301,20 @@ class Responses:
         for shock, variable in (instruments or {}).items():
             name = names[locate(shock, names, "the responses' shocks")]
             self._instruments[name] = self._variables[locate(variable, self._variables, _PLACE)]
-        self._rounding: dict[str, float] = {}
         self._reduced_form: ReducedForm | None = None
         self._checks: tuple[Check, ...] = ()
         self._notes = tuple(notes)
 
+    def _read_rounding(self, given: Mapping[str, float] | None) -> dict[str, float]:
+        rounding = {}
+        for name, error in (given or {}).items():
+            if not 0 <= error < np.inf:
+                raise InputError(f"The rounding error of '{name}' must be zero or more, not {error!r}.")
+            rounding[self._variables[locate(name, self._variables, _PLACE)]] = float(error)
+        return rounding
+
     def _by_name(self) -> dict[str, str]:
-        found = {shock.name: find(shock.name, self._variables) for shock in self._shocks}
+        found = {name: find(name, self._variables) for name in dict(self._shocks)}
         return {name: self._variables[i] for name, i in found.items() if i is not None}
 
     def _checked(self, array: Array) -> Array:

@@ -82,3 +82,11 @@ def test_bands_are_numpys_quantiles():
 def test_bad_tables_are_refused_by_row_and_column(change, message):
     with pytest.raises(InputError, match=message):
         Responses(change(long_table()))
+
+
+def test_leads_are_selected_for_all_shocks_or_by_name():
+    shocks = [(name, lead) for name in ("rate", "bonds") for lead in range(3)]
+    responses = Responses.from_arrays(np.ones((4, 2, 6)), variables=["rate", "bonds"], shocks=shocks)
+    assert responses.select(leads=[1]).shocks == (("rate", 1), ("bonds", 1))
+    assert responses.select(leads={"bonds": [0]}).shocks == (*shocks[:3], ("bonds", 0))
+    assert responses.select(leads={"bonds": []}).instruments == {"rate": "rate"}
