@@ -3,7 +3,6 @@
 import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -15,6 +14,7 @@ from suffstat.problem.case import Case, assemble
 from suffstat.problem.comparisons import TradeOff, gap_sizes
 from suffstat.problem.inputs import Inputs
 from suffstat.problem.problem_file import MAIN, ProblemFile
+from suffstat.problem.record import Earlier
 from suffstat.problem.status import collected_warnings
 from suffstat.report.outlook import Outlook
 
@@ -133,8 +133,8 @@ class Answer:
         return summary | {"conversions": self.conversions, "warnings": self.warnings, "notes": self.notes}
 
 
-def answer(file: ProblemFile, inputs: Inputs, previous: Path | None, elapsed: int | None) -> Answer:
-    """Solve all that a file asks. `previous` is an earlier round's record."""
+def answer(file: ProblemFile, inputs: Inputs, previous: Earlier | None, elapsed: int | None) -> Answer:
+    """Solve all that a file asks."""
     with collected_warnings() as warnings:
         case = assemble(file.problem, inputs, file.path.name)
         presentation.check_names(case)

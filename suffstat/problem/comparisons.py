@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -134,15 +133,13 @@ def rival_models(case: Case, inputs: Inputs, known: list[str]) -> tuple["Rivals"
     return rivals, list(cases.values())
 
 
-def since(path: Path, case: Case, elapsed: int | None) -> "Changes":
-    """What changed since the round whose record is at `path`."""
+def since(earlier: record.Earlier, case: Case, elapsed: int | None) -> "Changes":
     from suffstat.policy.changes import what_changed
 
-    earlier, origin = record.read_record(path)
     if elapsed is None and case.baseline.frequency is None:
-        elapsed = record.origin(case) - origin
-    with at(f"--previous {path.parent}"), collected_warnings():  # they would repeat the two rounds' own
-        return what_changed(earlier, record.arguments(case), elapsed=elapsed)
+        elapsed = record.origin(case) - earlier.origin
+    with at(f"--previous {earlier.path.parent}"):
+        return what_changed(earlier.arguments, record.arguments(case), elapsed=elapsed)
 
 
 def gap_sizes(paths: pd.DataFrame, result: Result, case: Case) -> dict[str, float]:

@@ -1,15 +1,18 @@
 """A forecast as its file holds it: history, gaps and draws included."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from suffstat.core.errors import InputError
+from suffstat.core.limits import MAX_HORIZON
 from suffstat.core.names import find, locate
 from suffstat.data.labels import parse_periods
 from suffstat.data.orientation import Dated, orient
 from suffstat.data.series import by_period, read_mixed
+from suffstat.data.spellings import spelled
 from suffstat.data.table import open_table
 from suffstat.problem.conversions import Converter
 from suffstat.problem.inputs import Inputs, reading
@@ -18,7 +21,7 @@ from suffstat.problem.problem_file import at
 from suffstat.problem.settings import BaselineSettings
 
 _POSITION = "\0position"  # a column that carries each row's place in the file through the reader
-_DRAW = "\0draw"
+_DRAW = "draw"
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,9 @@ def read_forecast(settings: BaselineSettings, inputs: Inputs, place: str) -> For
     table = converter.scaled_table(table.set_axis(list(own_names), axis=1))
 
     drawn = keys.notna().to_numpy()
-    pairs = pd.MultiIndex.from_arrays([keys[drawn], table.index[drawn]], names=["draw", "period"])
+    pairs = pd.MultiIndex.from_arrays(
+        [keys[drawn].convert_dtypes(), table.index[drawn]], names=["draw", "period"]
+    )
     draws = table[drawn].set_axis(pairs) if drawn.any() else None
     central = table[~drawn] if not drawn.all() else table.groupby(level=0).mean()
     rows: dict[object, str] = {}
@@ -90,8 +95,6 @@ def read_forecast(settings: BaselineSettings, inputs: Inputs, place: str) -> For
         places = [*positions[~drawn].items(), *positions[drawn].set_axis(pairs).items()]
         index = dated.labels.index
         rows = {label: f"{index.name} {index[int(i)]}" for label, i in places if i == i}
-    if drawn.all():
-        rows = rows if not central.isna().any(axis=None) else {}
     return ForecastTable(central, draws, converter, period_name, own_names, rows)
 
 
@@ -109,16 +112,32 @@ def _is_mixed(dated: Dated, settings: BaselineSettings) -> bool:
 
 
 def _relabelled(dated: Dated, first: int | str, draw: str | None, place: str) -> Dated:
-    """Consecutive periods in place of the file's own labels, which may be counts or be blank."""
+    """Periods in place of the file's own labels, which may be counts or be partly blank."""
     with at(place):
         start = as_period(first, "first_period")
     labels = dated.labels
     counts = pd.to_numeric(labels, errors="coerce")
-    if (counts % 1 == 0).all() and counts.max() - counts.min() < 10 * len(counts):
-        steps = (counts - counts.min()).astype(int).tolist()
-    elif draw is None:
-        steps = list(range(len(labels)))
-    else:
+    numbered = (counts % 1 == 0).all() and counts.max() - counts.min() < MAX_HORIZON + len(counts)
+    if draw is not None and not numbered:
         raise InputError(f"{place} first_period: a table with draws must number its periods.")
-    texts = pd.Series([str(start + step) for step in steps], labels.index, dtype=object, name=labels.name)
-    return dated._replace(labels=texts)
+    # A blank row is a period too, so rows are counted by their place in the file.
+    places = counts.astype(int).tolist() if numbered else list(map(_position, labels.index))
+    lowest = min(places)
+    periods = pd.Series([start + (i - lowest) for i in places], labels.index, dtype=object)
+    written = labels[[spelled(cell) is not None for cell in labels]]
+    for row, own in zip(
+        written.index, parse_periods(written, dated.place) if len(written) else [], strict=True
+    ):
+        if own.asfreq(start.freq, "end") != periods[row]:
+            raise InputError(
+                f"{dated.place}, {labels.index.name} {row} is dated {own}, but counting from first_period "
+                f"makes it {periods[row]}. Every row counts, even a blank one."
+            )
+    return dated._replace(labels=periods.map(str).astype(object).rename(labels.name))
+
+
+def _position(place: int | str) -> int:
+    """A row's number, or the number of a column's letters."""
+    if isinstance(place, str):
+        return functools.reduce(lambda number, letter: 26 * number + ord(letter) - ord("@"), place, 0)
+    return place

@@ -9,7 +9,7 @@ import json
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,14 @@ from suffstat.problem.toml_file import validate
 
 RECORD = "record.npz"
 _FORMAT = 1
+
+
+class Earlier(NamedTuple):
+    """An earlier round: its record's path, its `arguments` and its `origin`."""
+
+    path: Path
+    arguments: dict[str, Any]
+    origin: int
 
 
 def arguments(case: Case) -> dict[str, Any]:
@@ -71,17 +79,11 @@ def origin(case: Case) -> int:
     return 0 if case.baseline.frequency else int(case.problem.baseline.start or 0)
 
 
-def record_path(folder: Path) -> Path:
-    if not (folder / RECORD).is_file():
-        fault = f"it has no {RECORD}" if folder.is_dir() else "there is no such folder"
-        raise InputError(
-            f"--previous needs the --out folder of an earlier 'suffstat solve'; {folder}: {fault}."
-        )
-    return folder / RECORD
-
-
-def read_record(path: Path) -> tuple[dict[str, Any], int]:
-    """An earlier round's arguments of `optimize`, and its `origin`."""
+def read_record(folder: Path) -> Earlier:
+    path = folder / RECORD
+    if not path.is_file():
+        fault = f"{folder} has no {RECORD}" if folder.is_dir() else f"there is no folder {folder}"
+        raise InputError(f"--previous needs the --out folder of an earlier 'suffstat solve', and {fault}.")
     with at(str(path)):
         try:
             with zipfile.ZipFile(path) as archive:
@@ -110,7 +112,7 @@ def read_record(path: Path) -> tuple[dict[str, Any], int]:
         except (ValueError, LookupError, TypeError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error):
             raise InputError("it is damaged. Solve the earlier problem again.") from None
         translator = Translator(baseline, responses, ("its baseline", "its responses"), "its settings")
-        return _arguments(baseline, responses, decision, translator), start
+        return Earlier(path, _arguments(baseline, responses, decision, translator), start)
 
 
 def _arguments(

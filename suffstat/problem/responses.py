@@ -5,10 +5,10 @@ import pandas as pd
 
 from suffstat.core.arrays import numbers
 from suffstat.core.errors import InputError
-from suffstat.core.names import find, locate
+from suffstat.core.names import find, locate, suggest
 from suffstat.core.responses import Responses
 from suffstat.data.series import without_words
-from suffstat.data.table import counts_rows, open_table
+from suffstat.data.table import open_table
 from suffstat.problem.conversions import Converter
 from suffstat.problem.inputs import Inputs, reading
 from suffstat.problem.problem_file import at
@@ -24,7 +24,7 @@ def read_responses(settings: ResponsesSettings, inputs: Inputs, place: str) -> t
         path = inputs.path(settings.file)
     text = ["shock", "variable", *(old for old, new in settings.rename.items() if new.casefold() == "shock")]
     table, source, _ = open_table(path, text=text, **reading(settings))
-    if table.columns[0] == "" and counts_rows(table.iloc[:, 0]):
+    if table.columns[0] == "":  # the row numbers that pandas and R save
         table = table.iloc[:, 1:]
     if sum(name.isdecimal() for name in table.columns) > 1 and find("horizon", list(table.columns)) is None:
         table = _horizons_down(table, source)
@@ -96,13 +96,34 @@ def _checked(table: pd.DataFrame, source: str) -> pd.DataFrame:
                 f"{', '.join(names)}. If the column has another name, use rename."
             )
     numbers(table.drop(columns=[keys[key] for key in ("shock", "draw") if key in keys]), source)
+    table = table.assign(**{keys["shock"]: _shock_names(table, keys, source)})
     labels = table[list(keys.values())]
     if (repeated := labels.duplicated()).any():
         second = labels[repeated].iloc[0]
         first = labels.index[((labels == second) | (labels.isna() & second.isna())).all(axis=1)][0]
         which = ", ".join(f"{key} {value}" for key, value in second.dropna().items())
         raise InputError(f"{source}: {which} appears more than once, in rows {first} and {second.name}.")
-    return table
+    return table.rename_axis(None)
+
+
+def _shock_names(table: pd.DataFrame, keys: dict[str, str], source: str) -> pd.Series:
+    """The column of shocks. Names that differ in letter case alone are one, unless each has its own rows."""
+    names, horizons = table[keys["shock"]], table[keys["horizon"]]
+    if names.isna().any():
+        raise InputError(f"{source}, row {names.index[names.isna()][0]}: the shock's name is missing.")
+    counts = names.value_counts()
+    spellings = {name.casefold(): name for name in counts.index[::-1]}
+    if len(spellings) < len(counts):
+        merged = names.map(lambda name: spellings[name.casefold()])
+        if not table[list(keys.values())].assign(**{keys["shock"]: merged}).duplicated().any():
+            names, counts = merged, merged.value_counts()
+    if len(counts) > 1 and counts.iloc[-1] == 1 < horizons.nunique():
+        stray = counts.index[-1]
+        raise InputError(
+            f"{source}, row {names.index[names == stray][0]}: the shock '{stray}' has no other row. "
+            f"{suggest(stray, counts.index[:-1])}"
+        )
+    return names
 
 
 def _horizons_down(table: pd.DataFrame, source: str) -> pd.DataFrame:

@@ -45,7 +45,8 @@ def _significant(cells: Array) -> float:
             full = np.unique(cells[~_fits(cells, 10 * steps)])
             if len(full) < max(_EVIDENCE, 0.6 * len(np.unique(cells))):
                 return 0.0
-            return uniform_rounding(float(np.sqrt(np.mean(steps**2))))
+            # The error sits in the largest numbers, where it does more harm than if spread evenly.
+            return uniform_rounding(float(min(steps.max(), 2 * np.sqrt(np.mean(steps**2)))))
     return 0.0
 
 

@@ -20,7 +20,7 @@ def solve(
     folder.require_writable(out)
     inputs = Inputs(path.parent)
     inputs.add(path, path.name)
-    earlier = None if previous is None else record.record_path(previous)
+    earlier = None if previous is None else record.read_record(previous)
     solved = answer(file, inputs, earlier, elapsed)
     page = story.page(solved)
     board = board or file.problem.report.board
@@ -32,7 +32,7 @@ def solve(
         files |= _for_the_board(solved, page)
     manifest = {"problem": path.name, "seed": file.problem.seed, "settings": file.tables}
     if earlier is not None:
-        manifest["previous"] = {"name": earlier.as_posix(), "sha256": sha256(earlier)}
+        manifest["previous"] = {"name": earlier.path.as_posix(), "sha256": sha256(earlier.path)}
     folder.publish(files, out, inputs, manifest)
     return solved, page
 
@@ -43,7 +43,9 @@ def _for_the_board(solved: Answer, page: Page) -> dict[str, bytes]:
 
     notice, assumptions = solved.case.problem.report.notice, story.footnotes(solved)
     words = {"title": page.title, "finding": page.finding}
-    charts = board_page(solved.outlook, **words, notice=notice, footnotes=assumptions)
+    charts = board_page(
+        solved.outlook, **words, points=story.points(solved), notice=notice, footnotes=assumptions
+    )
     tables = solved.tables()
     more = {name.capitalize(): tables[name] for name in _SHEETS if name in tables}
     if len(solved.conversions):

@@ -1,5 +1,7 @@
 """The page of a solved problem."""
 
+import dataclasses
+
 import pandas as pd
 
 from suffstat import __version__
@@ -21,7 +23,7 @@ def page(answer: Answer) -> Page:
     opening: list[Block] = [Notice(report.notice)] if report.notice else []
     opening += [outlook.chart(), Items(effects(outlook))]
     if len(outlook.by_year()):
-        opening.append(outlook.annual_table(outlook.variables, years=_YEARS))
+        opening.append(outlook.annual_table(years=_YEARS))
     sections = [
         Section("", [*opening, *_liftoff(answer), *map(Notice, answer.warnings)]),
         Section("What changed", compared.changes(answer)),
@@ -44,6 +46,15 @@ def headline(answer: Answer) -> str:
     )
 
 
+def points(answer: Answer) -> list[str]:
+    """What the board's page says after its finding."""
+    outlook = answer.outlook
+    others = dataclasses.replace(
+        outlook, variables=[v for v in outlook.variables if v not in outlook.instruments][:2]
+    )
+    return [*effects(others), *([compared.largest_change(answer)] if answer.changes else [])]
+
+
 def regime_of(case: Case) -> str:
     policy = case.problem.policy
     return _REGIMES[policy.regime] + (f" with terms of {policy.term} periods" if policy.term > 1 else "")
@@ -63,16 +74,18 @@ def _loss(answer: Answer) -> str:
 
     def gap(name: str) -> str:
         target = loss.targets[name]
-        return f"{label(name)} from {text(target, 'g') if isinstance(target, float) else 'its target path'}"
+        if not isinstance(target, float):
+            return f"{label(name)} less its target"
+        return f"{label(name)} {text(-target, '+g')[0]} {abs(target):g}" if target else label(name)
 
-    sides = {name: f", counted only {side} it" for name, side in loss.one_sided.items()}
-    terms = [f"{w:g} on the gap of {gap(name)}{sides.get(name, '')}" for name, w in loss.weights.items()]
-    terms += [f"{w:g} on the change of {label(name)}" for name, w in loss.changes.items()]
-    terms += [f"{w:g} on the {n}-period average gap of {gap(name)}" for name, (w, n) in loss.averages.items()]
-    terms += [
-        f"{w:g} on the running sum of the gaps of {gap(name)}" for name, (w, _) in loss.cumulative.items()
-    ]
-    return f"The loss puts these weights on squares: {'; '.join(terms)}. Discount factor: {loss.discount:g}."
+    sides = {name: f", if {side} zero" for name, side in loss.one_sided.items()}
+    terms = [(w, gap(name) + sides.get(name, "")) for name, w in loss.weights.items()]
+    terms += [(w, f"change in {label(name)}") for name, w in loss.changes.items()]
+    terms += [(w, f"{n}-period average of {gap(name)}") for name, (w, n) in loss.averages.items()]
+    terms += [(w, f"running sum of {gap(name)}") for name, (w, _) in loss.cumulative.items()]
+    formula = " + ".join(f"{w:g} ({term})\N{SUPERSCRIPT TWO}".removeprefix("1 ") for w, term in terms if w)
+    discount = "not discounted" if loss.discount == 1 else f"discounted by {loss.discount:g} a period"
+    return f"The loss is {formula}, {discount}."
 
 
 def _liftoff(answer: Answer) -> list[Block]:
@@ -111,11 +124,11 @@ def _assumptions(answer: Answer) -> list[Block]:
     case, result = answer.case, answer.result
     periods, shocks = case.baseline.periods, case.responses.shocks
     counts = pd.Series([shock.name for shock in shocks]).value_counts(sort=False)
-    tools = series(f"{name} ({counted(number, 'lead')})" for name, number in counts.items())
+    tools = series(f"{counted(number, 'lead')} of the shock '{name}'" for name, number in counts.items())
     facts = [
-        f"Policy is set for {periods[0]} to {periods[-1]}, under {regime_of(case)}, by the shocks {tools}.",
+        f"Policy is set for {periods[0]} to {periods[-1]}, under {regime_of(case)}, through {tools}.",
         _loss(answer),
-        f"The loss is {result.loss:.4g}, and the baseline's {result.baseline_loss:.4g}. The optimality "
+        f"It comes to {result.loss:.4g}, against the baseline's {result.baseline_loss:.4g}. The optimality "
         f"conditions hold to {result.residual:.0e}.",
     ]
     for name, rows in result.binding.dropna(subset="period").groupby("constraint", sort=False):

@@ -9,13 +9,14 @@ from suffstat.problem.answer import Answer
 from suffstat.problem.comparisons import gap_sizes
 from suffstat.report.chart import GREY, INK, Chart, Line, Panel, style
 from suffstat.report.outlook import Outlook
-from suffstat.report.outlook_words import figure, liftoff_text, when
+from suffstat.report.outlook_words import distance, liftoff_text, when
 from suffstat.report.page import Block, Items
 from suffstat.report.table import Table
 from suffstat.report.words import capital
 
 _HORIZONS = (0, 1, 2, 4, 8, 12)
 _NEGLIGIBLE = 1e-8
+_REVISION = "revision of "
 _LOSSES = {"Loss": ".4g", "Loss ratio": ".3f"}
 
 
@@ -73,12 +74,12 @@ def scenario_table(answer: Answer) -> Table:
             row |= {f"{main.label(instrument)}, {when(period)}": path.get(period) for period in periods}
         for dates in list(outlook.liftoffs.values())[:1]:
             row["Lift-off"] = liftoff_text(dates["optimum"])
-        row |= {f"Gap: {main.label(v)}": x for v, x in gap_sizes(result.paths, result, case).items()}
+        row |= {f"RMS gap: {main.label(v)}": x for v, x in gap_sizes(result.paths, result, case).items()}
         rows.append(row | {"Loss ratio": result.loss_ratio})
     frame = pd.DataFrame(rows)
-    frame = frame[sorted(frame.columns, key=lambda name: name == "Loss ratio")]
+    frame = frame[sorted(frame.columns, key=lambda name: (name == "Lift-off", name == "Loss ratio"))]
     caption = (
-        "Gaps are root mean squares around the targets. Each ratio is to the scenario's own baseline, "
+        "RMS is the root mean square around the target. Each ratio is to the scenario's own baseline, "
         "under its own loss, so ratios under different losses do not rank policies."
     )
     return Table("scenarios", "The scenarios", frame, caption, _LOSSES)
@@ -120,7 +121,7 @@ def rival_table(answer: Answer) -> Table:
         *(f"Loss in {name} ({weight:.0%})" for name, weight in weights.items()),
         "Weighted loss",
     ]
-    caption = "A policy is one set of shocks to a common rule. Each model's weight is in brackets."
+    caption = "Each model's weight is in brackets."
     frame = pd.DataFrame(rows, columns=header)
     return Table(
         "rivals",
@@ -135,43 +136,53 @@ def changes(answer: Answer) -> list[Block]:
     if answer.changes is None:
         return []
     outlook, total = answer.outlook, answer.changes.total
-    shown = [name for name in (*outlook.instruments, *outlook.variables) if name in total]
-    shown = list(dict.fromkeys(shown)) or list(total.columns[:3])
-    table = answer.changes.table
-    table = table[table["variable"].isin(shown)]
-    sizes = table["value"].abs().groupby(table["part"], sort=False).max()
-    parts = {
-        str(part): table[table["part"] == part].pivot(index="period", columns="variable", values="value")
-        for part in sizes.index[(sizes > _NEGLIGIBLE) | (sizes.index == "time")]
-    }
+    shown, parts = _parts(answer)
     panels = []
     for name in shown:
         layers = [outlook.line("Total", total[name], color=INK, width=2.1)]
         layers += [
-            outlook.line(_part(outlook, part), x[name], **style(i))
-            for i, (part, x) in enumerate(parts.items())
+            outlook.line(_part(outlook, key), parts[key][name], **style(i)) for i, key in enumerate(parts)
         ]
         panels.append(outlook.panel(name, layers, zero=True))
     return [
-        _largest_change(outlook, shown[0], total, parts),
+        largest_change(answer),
         _change_table(outlook, shown[0], total, parts),
         _chart("changes", "The optimal paths now, less those of the earlier round", panels),
         Items(answer.changes.notes),
     ]
 
 
-def _largest_change(
-    outlook: Outlook, name: str, total: pd.DataFrame, parts: Mapping[str, pd.DataFrame]
-) -> str:
-    period = total[name].abs().idxmax()
-    size = total.loc[period, name]
+def largest_change(answer: Answer) -> str:
+    """Where the first variable shown has moved most since the earlier round, and why."""
+    assert answer.changes is not None
+    outlook, ((name, *_), parts) = answer.outlook, _parts(answer)
+    total = answer.changes.total[name]
+    period = total.abs().idxmax()
+    size = total[period]
     if abs(size) <= _NEGLIGIBLE:
         return f"{outlook.label(name)}: the optimal path is as it was in the earlier round."
-    part = max(parts, key=lambda key: abs(parts[key].loc[period, name]))
+    part = max(parts, key=lambda key: parts[key][name][period] * size)
+    cause = "time passing" if part == "time" else f"the {part}"
+    if part.startswith(_REVISION):
+        cause = f"the {_REVISION}{outlook.label(part.removeprefix(_REVISION))}"
     return (
-        f"{outlook.label(name)}: the optimal path has moved most in {when(period)}, by {figure(size)}. "
-        f"The largest part of that is {figure(parts[part].loc[period, name])} ({_part(outlook, part)})."
+        f"{outlook.label(name)}: since the earlier round the optimum has {'risen' if size > 0 else 'fallen'} "
+        f"by up to {distance(outlook, name, size)}, in {when(period)}. The largest cause is {cause} "
+        f"({distance(outlook, name, parts[part][name][period])})."
     )
+
+
+def _parts(answer: Answer) -> tuple[list[str], dict[str, pd.DataFrame]]:
+    """The variables shown, instruments first, and each part that moves them, as period by variable."""
+    assert answer.changes is not None
+    outlook, total, table = answer.outlook, answer.changes.total, answer.changes.table
+    names = dict.fromkeys([*outlook.instruments, *outlook.variables])
+    shown = [name for name in names if name in total] or list(total.columns[:3])
+    return shown, {
+        str(part): rows.pivot(index="period", columns="variable", values="value")
+        for part, rows in table[table["variable"].isin(shown)].groupby("part", sort=False)
+        if part == "time" or rows["value"].abs().max() > _NEGLIGIBLE
+    }
 
 
 def _change_table(
@@ -186,7 +197,7 @@ def _change_table(
 
 
 def _part(outlook: Outlook, part: str) -> str:
-    name = part.removeprefix("revision of ")
+    name = part.removeprefix(_REVISION)
     if name != part:
         return f"Revision: {outlook.label(name)}"
     return "Time passing" if part == "time" else capital(part)

@@ -45,7 +45,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"{path.name} is nested too deeply to be a settings file.") from None
     version = tables.pop("format", FORMAT)
-    if version != FORMAT:
+    if version not in (FORMAT, str(FORMAT)):
         raise InputError(
             f"{path.name} has format {version!r}, and this version of suffstat reads format {FORMAT}."
         )

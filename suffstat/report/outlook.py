@@ -14,7 +14,7 @@ from suffstat.core.schedule import horizons, values_at
 from suffstat.policy.result import Result
 from suffstat.report.chart import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, Band, Chart, Line, Panel
 from suffstat.report.plots import band_layers
-from suffstat.report.table import Table, text
+from suffstat.report.table import Table
 from suffstat.report.words import capital
 
 AT_FLOOR = 0.005  # half a basis point
@@ -93,16 +93,15 @@ class Outlook:
         """The same for whole years. The first may begin in the history; an undated one has four periods."""
         return self._compared(self._yearly(self.baseline), self._yearly(self.optimum))
 
-    def annual_table(self, variables: Sequence[str], *, years: int) -> Table:
-        table = self.by_year().iloc[:years]
-        rows = []
-        for name in variables:
-            for column in COLUMNS:
-                values = table[name, column]
-                cells = [_cell(x, "+.0f" if column == COLUMNS[-1] else ".2f") for x in values]
-                rows.append([self.label(name) if column == COLUMNS[0] else "", capital(column), *cells])
-        frame = pd.DataFrame(rows, columns=["Variable", "Path", *map(str, table.index)])
-        return Table("annual", "By year", frame, self.annual_note(variables))
+    def flattened(self, table: pd.DataFrame, first: str) -> pd.DataFrame:
+        """`by_period` or `by_year` under one row of headings, of which `first` is for the index."""
+        header = [f"{self.label(name)}: {column}" for name, column in table.columns]
+        return table.set_axis(header, axis=1).rename_axis(first).reset_index()
+
+    def annual_table(self, *, years: int) -> Table:
+        frame = self.flattened(self.by_year().iloc[:years].rename(index=str), "Year")
+        formats = {name: ".0f" for name in frame.columns if name.endswith(COLUMNS[-1])}
+        return Table("annual", "By year", frame, self.annual_note(self.variables), formats)
 
     def annual_note(self, variables: Sequence[str]) -> str:
         ends = [self.label(name) for name in variables if self.annual.get(name) == "fourth_quarter"]
@@ -123,22 +122,28 @@ class Outlook:
         return Panel(self.label(name), self.shown, layers, self.units.get(name, ""), x_label, **options)
 
     def line(self, label: str, path: pd.Series, **style: Any) -> Line:
-        return Line(label, path.reindex(self.shown), **style)
+        return Line(label, path.reindex(self.shown), markers=len(self.shown) == 1, **style)
 
     def _panel(self, name: str) -> Panel:
         layers: list[Line | Band] = []
         past = self.result.baseline.history[name].iloc[::-1].iloc[: self.history].iloc[::-1]
         if past.notna().any():
-            joined = pd.concat([past.loc[past.first_valid_index() :], self.baseline[name].iloc[:1]])  # type: ignore[misc]
-            layers.append(Line("History", joined, GREY, x=joined.index))
-        layers.append(self.line("Baseline", self.baseline[name], color=INK, dash="dashed", width=1.3))
+            known = past[past.notna().cummax()]
+            layers.append(Line("History", known, GREY, x=known.index))
+
+        def branch(label: str, path: pd.Series, **style: Any) -> Line:
+            """A path that sets out from the last known value."""
+            joined = pd.concat([x for x in (past.iloc[-1:].dropna(), path.loc[self.shown]) if len(x)])
+            return Line(label, joined, x=joined.index, markers=len(joined) == 1, **style)
+
+        layers.append(branch("Baseline", self.baseline[name], color=INK, dash="dashed", width=1.3))
         if self.earlier is not None and name in self.earlier:
             layers.append(
                 self.line("Previous optimum", self.earlier[name], color=PURPLE, dash="dashdot", width=1.2)
             )
         if self._bands is not None:
             layers += band_layers(self._bands[self._bands["variable"] == name].iloc[: self.periods])
-        layers.append(self.line("Optimal policy", self.optimum[name], color=BLUE, width=2.1))
+        layers.append(branch("Optimal policy", self.optimum[name], color=BLUE, width=2.1))
         if name in self.result.targets:
             layers.append(
                 self.line("Target", self.result.targets[name], color=GREEN, dash="dotted", width=1.3)
@@ -195,8 +200,3 @@ def _liftoff(path: pd.Series, floor: np.ndarray) -> Any:
         return None
     free = np.flatnonzero(~held & (np.arange(len(held)) > held.argmax()))
     return path.index.tolist()[free[0]] if len(free) else "never"
-
-
-def _cell(value: float, spec: str) -> str:
-    shown = text(value, spec)
-    return "0" if shown in ("+0", "\N{MINUS SIGN}0") else shown

@@ -28,9 +28,10 @@ def effects(outlook: Outlook) -> list[str]:
         if abs(size) <= 1e-9 * max(outlook.baseline[name].abs().max(), 1e-6):
             sentences.append(f"{outlook.label(name)}: as in the baseline.")
         else:
+            side = "above" if size > 0 else "below"
             sentences.append(
-                f"{outlook.label(name)}: at most {_distance(outlook, name, size)} from the baseline, "
-                f"{'above' if size > 0 else 'below'} it in {when(period)}."
+                f"{outlook.label(name)}: up to {distance(outlook, name, size)} {side} the baseline, "
+                f"in {when(period)}."
             )
     return sentences
 
@@ -106,7 +107,8 @@ def _in_percent(outlook: Outlook, name: str) -> bool:
     return outlook.units.get(name, "").casefold().replace(" ", "").startswith(("percent", "%"))
 
 
-def _distance(outlook: Outlook, name: str, size: float) -> str:
+def distance(outlook: Outlook, name: str, size: float) -> str:
+    """The size of a difference, in the words that suit the variable's unit."""
     if not _in_percent(outlook, name):
         return figure(abs(size))
     if name in outlook.instruments:

@@ -25,8 +25,8 @@ def results_workbook(
 
     sheets = {}
     if (frequency := outlook.result.baseline.frequency) != "Y":
-        sheets[_SHEETS[frequency]] = _flat(outlook, outlook.by_period(), "Period")
-    sheets["Annual"] = _flat(outlook, outlook.by_year(), "Year")
+        sheets[_SHEETS[frequency]] = outlook.flattened(outlook.by_period(), "Period")
+    sheets["Annual"] = outlook.flattened(outlook.by_year(), "Year")
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"created": _CREATED})
@@ -34,12 +34,6 @@ def results_workbook(
         for name, table in (sheets | dict(more)).items():
             _tabulate(book, name, table)
     return buffer.getvalue()
-
-
-def _flat(outlook: Outlook, table: pd.DataFrame, first: str) -> pd.DataFrame:
-    labels = [outlook.label(name) for name in outlook.variables]
-    header = [f"{label}: {column}" for label in labels for column in COLUMNS]
-    return table.set_axis(header, axis=1).rename_axis(first).reset_index()
 
 
 def _summary(outlook: Outlook, finding: str, notes: Sequence[str]) -> list[tuple[str, Any]]:

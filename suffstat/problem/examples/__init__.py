@@ -67,21 +67,23 @@ def _workbook() -> bytes:
     """Three sheets in a staff's style: a title, periods across, history, and their own names."""
     import xlsxwriter
 
-    december = {
-        "CPI inflation": 2 - np.array([-3, -2, -1, 0, 1, 2, 4, 6, 7, 7, 6, 5, 4, 4, 3, 3, 2, 2, 1]) / 10,
-        "Output gap": -np.array([-4, -3, -2, 0, 3, 7, 11, 14, 16, 16, 15, 14, 12, 11, 9, 8, 7, 6, 5]) / 10,
-        "Policy rate": np.array([11, 11, 11, 10, 10, 9, 8, 7, 6, 5, 5, 5, 5, 6, 6, 7, 7, 8, 8]) / 4,
+    periods = pd.period_range("2024Q1", "2028Q4", freq="Q")
+    t = np.arange(len(periods))
+
+    def hump(peak: float) -> np.ndarray:
+        return np.exp(-(((t - peak) / np.where(t < peak, 3.5, 7)) ** 2))
+
+    paths = {
+        "CPI inflation": 2.1 - 0.8 * hump(9),
+        "Output gap": 0.1 - 1.8 * hump(8),
+        "Policy rate": 2.6 - 1.5 * hump(10),
     }
-    earlier = pd.DataFrame(december, pd.period_range("2024Q1", periods=19, freq="Q"))
-    later = earlier.reindex(pd.period_range("2024Q1", periods=20, freq="Q")).ffill()
-    quarters = np.maximum(np.arange(len(later)) - 7, 0)
-    news = pd.Series(quarters * 0.7 ** (quarters - 1.0), later.index)
-    revised = later - np.outer(news, [0.15, 0.3, 0.0])
-    sheets = {
-        "December": earlier,
-        "March": revised,
-        "March adverse": revised - np.outer(news, [0.3, 0.9, 0.4]),
-    }
+    december = pd.DataFrame(paths, periods)
+    quarters = np.maximum(t - 7, 0)
+    news = quarters * 0.7 ** (quarters - 1.0)
+    march = december - np.outer(news, [0.15, 0.3, 0.15])
+    adverse = march - np.outer(news, [0.3, 0.9, 0.4])
+    sheets = {"December": december.iloc[:-1], "March": march, "March adverse": adverse}
 
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
