@@ -161,9 +161,12 @@ def _from_model(
         lowest[:, column] = floor
         if (baseline.values < lowest)[:, column].any():
             notes.append(f"The forecast of '{name}' goes below its floor, and is raised to it.")
-    draws = baseline.draws
-    floored = None if draws is None else np.maximum(draws, lowest)
-    return _encode(baseline.replace(paths=np.maximum(baseline.paths, lowest), draws=floored, notes=notes))
+    paths, draws = np.maximum(baseline.paths, lowest), baseline.draws
+    if draws is not None:
+        # As in published forecasts, a path that is only bounded is the policy's own, and so is known.
+        in_loss = np.isin(baseline.variables, [*study.loss.weights, *study.loss.changes])
+        draws = paths.to_numpy() + (draws - baseline.values) * in_loss
+    return _encode(baseline.replace(paths=paths, draws=draws, notes=notes))
 
 
 def _encode(baseline: Baseline) -> Record:

@@ -17,6 +17,7 @@ from pipelines.plan import Plan
 from pipelines.runner import Runner
 from pipelines.sources import Sources
 from pipelines.story.decisions import Decisions
+from pipelines.story.grid import Grid
 from pipelines.story.page import page
 from pipelines.story.verdicts import failed_checks
 from pipelines.study_file import load_study, study_path
@@ -25,6 +26,7 @@ from suffstat.data.files import write_atomic
 from suffstat.problem.status import collected_warnings
 
 CACHE = Path("data_processed")
+_TOO_WIDE = ("Within bounds", "Loss saved", "Risk of worse", "Median if checks pass")
 _FULL_STUDY = (
     "The full study, of the Fed's own forecasts at every meeting since 1990, needs files that could not be "
     "had here: {files}. Run 'python -m pipelines.run --study fed' on a machine that reaches their "
@@ -59,6 +61,7 @@ def run(options: Options) -> None:
             if options.package.is_dir():
                 raise InputError(f"--package takes a file's name, and {options.package} is a folder.")
         runner = _runner(options, CACHE, progress)
+        mapper = runner.drawing_pool()
         findings = plan.run(runner)
         bar = progress.add_task("Report", total=1)
         notices = [*filter(None, [findings.study.report.notice]), *notices]
@@ -67,7 +70,7 @@ def run(options: Options) -> None:
         )
         inputs = outputs.input_table(store.inputs)
         report = page(findings, inputs)
-        made = outputs.files(findings, report, inputs)
+        made = outputs.files(findings, report, inputs, mapper)
         outputs.write(made, out)
         progress.advance(bar)
         if options.package:
@@ -169,12 +172,8 @@ def _runner(options: Options, cache: Path, progress: Progress) -> Runner:
 
 def _summarize(findings: Findings, notices: list[str], console: Console) -> None:
     if findings.featured:
-        overview = Decisions(findings).overview()
-        kept = [
-            i
-            for i, name in enumerate(overview.header)
-            if name not in ("Within bounds", "Loss saved", "Risk of worse")
-        ]
+        overview = Grid(findings).overview() if findings.grid else Decisions(findings).overview()
+        kept = [i for i, name in enumerate(overview.header) if name not in _TOO_WIDE]
         table = Table(box=None, pad_edge=False, header_style="bold")
         for i in kept:
             table.add_column(

@@ -18,14 +18,17 @@ def settings(study: Study) -> dict[str, Any]:
 def read(study: Study, sources: Sources) -> dict[str, Any]:
     observed = [name for name in study.variables if name in study.series]
     tasks: dict[str, Any] = {"outcomes": partial(sources.table, study, observed, "Q")} if observed else {}
-    if study.report.recessions:
+    if isinstance(study.report.recessions, str):
         tasks["recessions"] = partial(sources.table, study, [study.report.recessions])
     return sources.store.gather(tasks)
 
 
 def compute(study: Study, found: Mapping[str, Any], advance: Callable[[], None]) -> Record:
     outcomes = found.get("outcomes", pd.DataFrame(index=pd.PeriodIndex([], freq="Q")))
-    spells = runs(found["recessions"].iloc[:, 0] > 0) if "recessions" in found else []
+    if isinstance(study.report.recessions, str):
+        spells = runs(found["recessions"].iloc[:, 0] > 0)
+    else:
+        spells = [(pd.Period(first), pd.Period(last)) for first, last in study.report.recessions]
     recessions = [[f"{first.start_time:%Y-%m-%d}", f"{last.end_time:%Y-%m-%d}"] for first, last in spells]
     advance()
     return {

@@ -115,7 +115,11 @@ class Findings:
         start = self.paths[(self.paths["variable"] == instrument) & (self.paths["horizon"] == 0)]
         decisions = self.forecasts[0]["decisions"]
         floors = [_floor(decisions[f"{date:%Y-%m-%d}"], instrument) for date in start["date"]]
-        return start.set_index("date")["baseline"] - floors <= AT_THE_FLOOR
+        level = start.set_index("date")["baseline"]
+        outcomes = outcomes_table(self.context["outcomes"])
+        if instrument in outcomes:  # a model may forecast a rise that did not come
+            level = np.fmin(level, outcomes[instrument].reindex(level.index.to_period("Q")).to_numpy())
+        return level - floors <= AT_THE_FLOOR
 
     @cached_property
     def spans(self) -> list[Spans]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pipelines.findings import Findings
 from suffstat.data.store import Input
-from suffstat.report.page import Page, save
+from suffstat.report.page import Mapper, Page, save
 
 FORMAT = 1
 _PACKAGES = (
@@ -42,9 +42,9 @@ def as_csv(table: pd.DataFrame) -> bytes:
     return table.to_csv(index=False, date_format="%Y-%m-%d", lineterminator="\n").encode()
 
 
-def files(findings: Findings, page: Page, inputs: pd.DataFrame) -> dict[str, bytes]:
+def files(findings: Findings, page: Page, inputs: pd.DataFrame, mapper: Mapper) -> dict[str, bytes]:
     """Every output by its path. The manifest is last, so it is written last."""
-    made = csv_files(findings) | page.files()
+    made = csv_files(findings) | page.files(mapper=mapper)
     manifest = {
         "format": FORMAT,
         "study": findings.file.name,

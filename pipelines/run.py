@@ -34,7 +34,7 @@ def run(
     draws: Annotated[int | None, typer.Option(metavar="N", help="In place of the study's.")] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="In place of the study's.")] = None,
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Processes for a grid. By default, one per core.")
+        int | None, typer.Option(metavar="N", min=1, help="Processes. By default, one per core.")
     ] = None,
     cluster: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler.")

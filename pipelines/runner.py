@@ -13,8 +13,10 @@ from pipelines import cache
 from pipelines.cache import Record
 from suffstat import InputError, SuffstatError
 from suffstat.problem.status import collected_warnings
+from suffstat.report.page import Mapper
 
 _CONNECT_SECONDS = 10
+_MOST_DRAWERS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,16 @@ class Runner:
                 show_finished()
         return [records[task.key] for task in tasks]
 
+    def drawing_pool(self) -> Mapper:
+        """A `map` for the figures. Its processes start now, and load matplotlib while the stages compute."""
+        if self._jobs == 1:
+            return map
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        pool = ProcessPoolExecutor(min(self._jobs, _MOST_DRAWERS), initializer=_load_matplotlib)
+        pool.submit(int)
+        return pool.map
+
     def _results(self, tasks: Mapping[str, Task], advance: Callable[[], None]) -> Any:
         if self._cluster and tasks:
             yield from _on_cluster(tasks, self._cluster)
@@ -76,6 +88,11 @@ class Runner:
             yield from pool(calls)
         else:
             yield from (_execute(key, task, advance) for key, task in tasks.items())
+
+
+def _load_matplotlib() -> None:
+    import matplotlib.backends.backend_agg
+    import matplotlib.backends.backend_pdf  # noqa: F401
 
 
 def _execute(key: str, task: Task, advance: Callable[[], None] = lambda: None) -> tuple[str, Record]:

@@ -201,7 +201,7 @@ class Case(Settings):
 
 class Presentation(Settings):
     decisions: list[Literal["latest"] | Label] = Field(default_factory=lambda: ["latest"])
-    recessions: str | None = None
+    recessions: str | list[Span] = Field(default_factory=list)
     vary_weight: str | None = None
     benchmark: Literal["fed"] | None = None
     other_sample: Span | None = None
@@ -255,7 +255,7 @@ class Study(Settings):
         used = {f"[series] {name}": series.parts for name, series in self.series.items()}
         used["[responses]"] = [*(self.responses.variables or ()), *filter(None, [self.responses.state])]
         used["[[baselines]] variables"] = [name for one in self.baselines for name in one.variables or ()]
-        used["[report] recessions"] = list(filter(None, [self.report.recessions]))
+        used["[report] recessions"] = [x for x in [self.report.recessions] if isinstance(x, str)]
         used["a target or bound"] = [x.series for x in self.levels if isinstance(x, ByDate) and x.series]
         if self.responses.method != "file":
             used["[loss] or [[bounds]]"] = self.variables

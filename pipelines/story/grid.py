@@ -59,7 +59,7 @@ class Grid:
             self._shares(),
             self._options(),
         ]
-        return Section("Across specifications", [*blocks, self._decisions()])
+        return Section("Across specifications", [*blocks, self.overview()])
 
     def _summary(self, rows: pd.DataFrame) -> pd.DataFrame:
         means = rows.groupby("date")["mean"]
@@ -165,7 +165,7 @@ class Grid:
             formats,
         )
 
-    def _decisions(self) -> Table:
+    def overview(self) -> Table:
         table = self.by_date[self.by_date.index.isin(self._findings.featured)]
         columns = {
             "Decision": table.index,
@@ -178,7 +178,7 @@ class Grid:
             "Moved most by": table["mover"].map(spaced),
         }
         formats = dict.fromkeys(["Agree on sign", "Too tight", "Too loose"], ".0%")
-        caption = "The section 'Any decision' gives the same for every date."
+        caption = "The report's section 'Any decision' gives the same for every date."
         return Table(
             "specifications",
             "Single decisions across specifications",

@@ -31,7 +31,7 @@ def page(findings: Findings, inputs: pd.DataFrame) -> Page:
         caveats.record(findings, inputs),
     ]
     if grid:
-        finding = f"{grid.finding()} Under the study's own settings: {finding}"
+        finding = f"{grid.finding()} The study's own settings say this. {finding}"
     return Page(
         findings.study.title,
         finding,

@@ -42,6 +42,8 @@ def finding(findings: Findings) -> str:
         f"policy was too tight at {counts.get(TIGHT, 0)} and too loose at {counts.get(LOOSE, 0)}; "
         f"at {counts.get(OPEN, 0)} the data cannot tell."
     )
+    if _signs_assumed(findings):
+        words = f"Indicative only. {words}"
     runs = spells(findings)
     for name, side in ((TIGHT, "lower"), (LOOSE, "higher")):
         own = runs[runs["verdict"] == name]
@@ -67,7 +69,6 @@ def failed_checks(findings: Findings) -> list[str]:
 
 def opening(findings: Findings, coverage: list[str]) -> Section:
     """The main figure, with the checks of the responses beside it."""
-    judged = findings.diagnostics["passed"].notna().sum()
     failed = failed_checks(findings)
     blocks: list[Block] = [Notice(text) for text in findings.notices]
     blocks.append(
@@ -80,18 +81,17 @@ def opening(findings: Findings, coverage: list[str]) -> Section:
             "cannot tell.",
         )
     )
+    passed = findings.diagnostics[findings.diagnostics["passed"].eq(True)]
+    kinds = [kind for kind in ("sign", "strength") if (passed["kind"] == kind).any()]
     if failed:
-        blocks.append(
-            Notice(f"The responses fail {len(failed)} of {counted(judged, 'check')}. {' '.join(failed)}")
-        )
-    elif judged:
-        blocks.append(
-            f"The responses behind this verdict pass all {counted(judged, 'check')} of sign and strength."
-        )
-    else:
-        blocks.append(
-            Notice("The responses behind this verdict come with no check of their sign or strength.")
-        )
+        checks = counted(len(failed) + len(passed), "check")
+        blocks.append(Notice(f"The responses fail {len(failed)} of {checks}. {' '.join(failed)}"))
+    elif kinds:
+        blocks.append(f"The responses behind this verdict pass their checks of {series(kinds)}.")
+    elif not _signs_assumed(findings):
+        blocks.append(Notice("The responses behind this verdict come with no check of sign or strength."))
+    if _signs_assumed(findings):
+        blocks.append(Notice("Signs of the responses were assumed, so finding them proves nothing."))
     return Section("", [*blocks, *map(Notice, coverage)])
 
 
@@ -169,6 +169,10 @@ def opp_panel(findings: Findings, shock: str, rows: pd.DataFrame) -> Panel:
     return Panel(
         capital(spaced(shock)), rows.index, opp_layers(rows), POINTS, spans=findings.spans, zero=True
     )
+
+
+def _signs_assumed(findings: Findings) -> bool:
+    return bool((findings.diagnostics["kind"] == "assumption").any())
 
 
 def _longest(runs: pd.DataFrame) -> str:

@@ -1,8 +1,9 @@
 """One HTML file that opens offline, with its figures and tables as files beside it."""
 
 import importlib.util
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -15,6 +16,9 @@ from suffstat.report.figure import render
 from suffstat.report.table import Table
 
 _ASSETS = Path(__file__).parent / "assets"
+
+Mapper: TypeAlias = Callable[..., Iterable[Any]]
+"""`map`, or the `map` of a pool of processes."""
 
 
 @dataclass(frozen=True)
@@ -79,17 +83,16 @@ class Page:
             scripts=[_plotly(), (_ASSETS / "page.js").read_text(encoding="utf-8")],
         )
 
-    def files(self, *, figures: Sequence[str] = ("pdf", "png")) -> dict[str, bytes]:
+    def files(self, *, figures: Sequence[str] = ("pdf", "png"), mapper: Mapper = map) -> dict[str, bytes]:
         """Every file of the report by its relative path. With no `figures`, matplotlib is not loaded."""
-        files = {}
-        for block in (block for section in self.sections for block in section.blocks):
-            if isinstance(block, Table):
-                files[f"tables/{block.name}.tex"] = block.latex().encode()
-            elif isinstance(block, Chart) and figures:
-                files |= {
-                    f"figures/{block.name}.{kind}": data for kind, data in render(block, figures).items()
-                }
-        return files | {"index.html": self.html().encode()}
+        blocks = [block for section in self.sections for block in section.blocks]
+        charts = [block for block in blocks if isinstance(block, Chart) and figures]
+        drawn = mapper(partial(render, formats=figures), charts)
+        html = self.html().encode()
+        files = {f"tables/{x.name}.tex": x.latex().encode() for x in blocks if isinstance(x, Table)}
+        for chart, by_format in zip(charts, drawn, strict=True):
+            files |= {f"figures/{chart.name}.{kind}": content for kind, content in by_format.items()}
+        return files | {"index.html": html}
 
 
 def save(files: Mapping[str, bytes | str], folder: Path) -> None:

@@ -15,7 +15,9 @@ class Run:
 
     def __init__(self, *arguments, out="out"):
         self.out = Path(out).resolve()
-        result = CliRunner().invoke(app, [*map(str, arguments), "--out", out], catch_exceptions=False)
+        result = CliRunner().invoke(
+            app, ["--jobs", "1", *map(str, arguments), "--out", out], catch_exceptions=False
+        )
         self.status, self.said = result.exit_code, " ".join(result.output.split())
 
     def table(self, name):

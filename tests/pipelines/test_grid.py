@@ -26,7 +26,7 @@ perverse = { "shocks.target.expect.jobless" = "-" }
 
 
 def test_each_specification_is_its_own_study_and_failed_checks_are_marked(run, study):
-    done = run("--study", study(more=GRID), "--jobs", 1)
+    done = run("--study", study(more=GRID))
     table = done.table("specifications")
     assert list(table)[:7] == [
         "specification",
@@ -65,8 +65,8 @@ def test_an_interrupted_grid_resumes_and_several_jobs_change_nothing(run, study,
 
     with monkeypatch.context() as patch:
         patch.setattr(evaluation, "single", interrupted)
-        assert run("--study", path, "--jobs", 1).status == 130
-    resumed = run("--study", path, "--jobs", 1)
+        assert run("--study", path).status == 130
+    resumed = run("--study", path)
     assert "7 computed" in resumed.said
     Path("data_processed").rename("elsewhere")
     assert run("--study", path, "--jobs", 2, out="parallel").file("specifications.csv") == resumed.file(
@@ -75,7 +75,7 @@ def test_an_interrupted_grid_resumes_and_several_jobs_change_nothing(run, study,
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_serial_table(run, study):
-    serial = run("--study", study(more=GRID), "--jobs", 1, out="serial").file("specifications.csv")
+    serial = run("--study", study(more=GRID), out="serial").file("specifications.csv")
     Path("data_processed").rename("elsewhere")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**options) as cluster:
