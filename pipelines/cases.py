@@ -69,9 +69,7 @@ def _compare(study: Study, case: Case, given: Inputs, baseline: ss.Baseline, dat
 
 def _pledge(promise: Promise, last: pd.Period) -> ss.Pledge:
     """It covers only the published forecast's years: beyond them the paths are interpolation."""
-    until = [
-        ss.Bound(x.variable, lower=x.lower, upper=x.upper, periods=range(x.quarters)) for x in promise.until
-    ]
+    until = [ss.Bound(x.variable, lower=x.lower, upper=x.upper, periods=x.periods) for x in promise.until]
     return ss.Pledge(
         promise.variable, promise.value, until=until, tolerance=promise.tolerance, periods=slice(None, last)
     )

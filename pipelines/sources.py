@@ -70,8 +70,8 @@ class Sources:
             settings = study.series[name]
             if settings.annual_change:
                 series = made(settings.annual_change).diff(PERIODS_PER_YEAR[frequency])
-            elif settings.combine:
-                series = sum(weight * made(part) for part, weight in settings.combine.items())
+            elif settings.derive:
+                series = sum(weight * made(part) for part, weight in settings.derive.items())
             elif frequency_of(leaves[name].index) == frequency:
                 series = leaves[name]
             else:
@@ -168,7 +168,7 @@ def derivations(
         change = np.r_[1.0, np.zeros(PERIODS_PER_YEAR[frequency] - 1), -1.0]
         total: dict[str, np.ndarray] = {}
         for part in series.parts:
-            lagged = series.scale * (np.array([series.combine[part]]) if series.combine else change)
+            lagged = series.scale * (np.array([series.derive[part]]) if series.derive else change)
             for root, coefficients in terms(part).items():
                 total[root] = np.polynomial.polynomial.polyadd(
                     total.get(root, 0), np.convolve(lagged, coefficients)

@@ -54,7 +54,7 @@ class Series(OwnFile):
     publisher: Literal["excess_bond_premium", "shadow_rate"] | None = None
     snapshot: Literal["prices", "unemployment", "rate"] | None = None
     column: str | None = None
-    combine: dict[str, float] | None = Field(None, min_length=1)
+    derive: dict[str, float] | None = Field(None, min_length=1)
     annual_change: str | None = None
     log: bool = False
     scale: float = 1.0
@@ -62,13 +62,13 @@ class Series(OwnFile):
 
     @model_validator(mode="after")
     def _has_a_source(self) -> Self:
-        _one_of(self, "fred", "fred_md", "publisher", "snapshot", "file", "combine", "annual_change")
+        _one_of(self, "fred", "fred_md", "publisher", "snapshot", "file", "derive", "annual_change")
         return self
 
     @property
     def parts(self) -> list[str]:
         """The series that this one is made from."""
-        return [self.annual_change] if self.annual_change else list(self.combine or ())
+        return [self.annual_change] if self.annual_change else list(self.derive or ())
 
 
 class Surprise(OwnFile):
@@ -180,7 +180,7 @@ class Threshold(Settings):
     variable: str
     lower: float | None = None
     upper: float | None = None
-    quarters: Count = 1
+    periods: list[int] = Field(default_factory=lambda: [0], min_length=1)
 
 
 class Promise(Settings):

@@ -78,7 +78,7 @@ def _pledge_words(promise: Promise, decision: Record) -> str:
             for word, edge in (("least", x.lower), ("most", x.upper))
             if edge is not None
         )
-        + (f" for {x.quarters} quarters" if x.quarters > 1 else "")
+        + (f" for {len(x.periods)} quarters" if len(x.periods) > 1 else "")
         for x in promise.until
     )
     result = decision["with"]
