@@ -46,7 +46,7 @@ def fred(
     column = stamped(series, day)
     source = Source(
         f"{column}.csv",
-        address(series, day),
+        address([series], day),
         partial(_read, column=column, exact=True),
         redistributable=series in _PUBLIC,
         build=partial(_download, series, day) if fred_api.has_key() else None,
@@ -56,11 +56,13 @@ def fred(
     return _read(store._path(source), column, exact=day is not None, frequency=frequency).rename(series)
 
 
-def address(series: str, vintage: pd.Timestamp | None = None) -> str:
-    """Where a series is to be had with no key. FRED itself ignores a vintage; only ALFRED honours one."""
+def address(names: list[str], vintage: pd.Timestamp | None) -> str:
+    """Where series are to be had with no key. FRED itself ignores a vintage; ALFRED wants one for each."""
+    ids = ",".join(names)
     if vintage is None:
-        return f"https://fred.stlouisfed.org/graph/fredgraph.csv?id={series}"
-    return f"https://alfred.stlouisfed.org/graph/alfredgraph.csv?id={series}&vintage_date={vintage:%Y-%m-%d}"
+        return f"https://fred.stlouisfed.org/graph/fredgraph.csv?id={ids}"
+    days = ",".join([f"{vintage:%Y-%m-%d}"] * len(names))
+    return f"https://alfred.stlouisfed.org/graph/alfredgraph.csv?id={ids}&vintage_date={days}"
 
 
 def stamped(series: str, vintage: pd.Timestamp | None) -> str:
@@ -98,7 +100,7 @@ def _download(series: str, vintage: pd.Timestamp | None, downloader: Downloader,
         return values.to_csv(index_label="observation_date", lineterminator="\n").encode()
 
     content = fred_api.with_key_else(
-        downloader, keyed, lambda: downloader.get(address(series, vintage), bytes)
+        downloader, keyed, lambda: downloader.get(address([series], vintage), bytes)
     )
     downloader.progress(f"{name}.csv", 1, 1)
     return content

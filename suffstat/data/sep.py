@@ -1,5 +1,7 @@
 """Table 1 of the FOMC's Summary of Economic Projections."""
 
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -8,13 +10,15 @@ from suffstat.core.arrays import numbers, row_name
 from suffstat.core.errors import InputError
 from suffstat.core.names import find, suggest
 from suffstat.data import sep_download
-from suffstat.data.download import Downloader
+from suffstat.data.download import Downloader, DownloadError
+from suffstat.data.files import write_atomic
 from suffstat.data.labels import parse_days
 from suffstat.data.sep_download import COLUMNS, FILE, STATISTICS, STEMS
 from suffstat.data.store import Source, Store
 from suffstat.data.table import open_table, pick
 
 _PAGE = "https://alfred.stlouisfed.org/release?rid=326"
+_UNFINISHED = ".sep_unfinished.csv"  # the releases so far, under a name that nothing takes for the table
 
 
 def sep(store: Store) -> pd.DataFrame:
@@ -24,16 +28,41 @@ def sep(store: Store) -> pd.DataFrame:
     or ``fed_funds``), ``horizon`` (a year as text, or ``longer_run``), ``median``, ``ct_low``, ``ct_high``
     and ``source_url``.
     """
-    table = _read(store._path(Source(FILE, _PAGE, _read, redistributable=True, build=_download)))
+    build = partial(_download, store._folder / _UNFINISHED)
+    table = _read(store._path(Source(FILE, _PAGE, _read, redistributable=True, build=build)))
     return table if store._vintage is None else table[table["release_date"] <= store._vintage]
 
 
-def _download(downloader: Downloader, old: Path | None) -> bytes:
+def _download(unfinished: Path, downloader: Downloader, old: Path | None) -> bytes:
+    """Add to the table at hand, or else to what an earlier download left `unfinished`."""
+    known = _if_sound(old)
+    first = known is None
+
+    def save(table: pd.DataFrame) -> None:
+        if first:
+            with suppress(OSError):  # a read-only folder loses only the chance to resume
+                write_atomic(unfinished, _csv(table))
+
     try:
-        known = None if old is None else _read(old)
+        table = sep_download.download(downloader, _if_sound(unfinished) if first else known, save)
+    except DownloadError as error:
+        if first and unfinished.is_file():
+            raise DownloadError(f"{error} (the next run goes on from the releases that came)") from None
+        raise
+    with suppress(OSError):
+        unfinished.unlink()
+    return _csv(table)
+
+
+def _if_sound(path: Path | None) -> pd.DataFrame | None:
+    try:
+        return _read(path) if path is not None and path.is_file() else None
     except InputError:
-        known = None  # a damaged file is fetched whole
-    return sep_download.download(downloader, known).to_csv(index=False, lineterminator="\n").encode()
+        return None  # a damaged file is fetched whole
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    return table.to_csv(index=False, lineterminator="\n").encode()
 
 
 def _read(path: Path) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from typing import Any, TypeAlias
 
@@ -16,8 +15,9 @@ from suffstat.data.download import Downloader, DownloadError
 from suffstat.data.fred import address, stamped
 
 Row: TypeAlias = dict[str, Any]
-Fetch: TypeAlias = Callable[[str, pd.Timestamp | None], dict[str, float]]
-"""Values by ISO date of a series, in a vintage or as it stands; empty if there is no such vintage."""
+Values: TypeAlias = dict[str, float]
+Fetch: TypeAlias = Callable[[list[str], pd.Timestamp | None], list[Values]]
+"""Each series' values by ISO date, in a vintage or as it stands; empty if there is no such vintage."""
 
 FILE = "sep_table1.csv"
 STEMS = {"unemployment": "UNRATE", "pce": "PCECTPI", "core_pce": "JCXFE", "fed_funds": "FEDTAR"}
@@ -43,43 +43,53 @@ _MEETING_OF = {
 }
 _CALENDAR = "UNRATECTMLR"  # it has a value on the day of each release from 2009
 _FIRST_MEDIANS = "2015-12-16"  # on ALFRED. FRED fills longer-run medians back to before any was published
-_WORKERS = 4
 
 
-def download(downloader: Downloader, known: pd.DataFrame | None) -> pd.DataFrame:
-    """The table of all releases. Those that are `known` are kept as they are, and not asked for."""
+def download(
+    downloader: Downloader, known: pd.DataFrame | None, save: Callable[[pd.DataFrame], None]
+) -> pd.DataFrame:
+    """The table of all releases. Those that are `known` are kept as they are, and not asked for.
+
+    `save` is given the table so far after each whole release.
+    """
     return fred_api.with_key_else(
         downloader,
-        lambda: _table(downloader, _by_api(downloader), known),
-        lambda: _table(downloader, partial(_by_file, downloader), known),
+        lambda: _fetch_all(downloader, _by_api(downloader), known, save),
+        lambda: _fetch_all(downloader, _by_file(downloader), known, save),
     )
 
 
-def _table(downloader: Downloader, fetch: Fetch, known: pd.DataFrame | None) -> pd.DataFrame:
-    latest = cache(lambda series: fetch(series, None))
+def _fetch_all(
+    downloader: Downloader, fetch: Fetch, known: pd.DataFrame | None, save: Callable[[pd.DataFrame], None]
+) -> pd.DataFrame:
+    latest = cache(lambda series: fetch([series], None)[0])
     calendar = {day for day in latest(_CALENDAR) if day > max(_MEETING_OF)}
     done = set() if known is None else set(known["release_date"].dt.strftime("%Y-%m-%d"))
     releases = sorted((calendar | set(_MEETING_OF)) - done)
-    rows: list[Row] = []
-    kept, absent = [] if known is None else known.to_dict("records"), []
-    with ThreadPoolExecutor(_WORKERS) as pool:
-        for number, release in enumerate(releases, 1):
-            wanted = _series(release)
-            vintages = pool.map(partial(_vintage, fetch, pd.Timestamp(release)), wanted.values())
-            found = _rows(release, dict(zip(wanted, vintages, strict=True)), latest)
-            # Asked for a day that it has not reached, ALFRED gives the release before.
-            if _figures(found) - _figures(_before(release, kept + rows)):
-                rows += found
-            else:
-                absent.append(release)
-            downloader.progress(FILE, number, len(releases))
-    if known is None and not rows:
+    rows: list[Row] = [] if known is None else known.to_dict("records")
+    absent = []
+    for number, release in enumerate(releases, 1):
+        wanted = _series(release)
+        vintages = fetch(list(wanted.values()), pd.Timestamp(release))
+        found = _rows(release, dict(zip(wanted, vintages, strict=True)), latest)
+        # Asked for a day that it has not reached, ALFRED gives the release before.
+        if _figures(found) - _figures(_before(release, rows)):
+            rows += found
+            save(_table(rows))
+        else:
+            absent.append(release)
+        downloader.progress(FILE, number, len(releases))
+    if not rows:
         raise DownloadError("ALFRED has no vintage of any release")
     if absent:
         downloader.note(
             f"ALFRED has no vintage of the projections of {', '.join(absent)}, so they are left out."
         )
-    return pd.DataFrame(kept + rows, columns=COLUMNS).sort_values("meeting_date", kind="stable")
+    return _table(rows)
+
+
+def _table(rows: list[Row]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=COLUMNS).sort_values("meeting_date", kind="stable")
 
 
 def _before(release: str, rows: list[Row]) -> list[Row]:
@@ -104,17 +114,8 @@ def _series(release: str) -> dict[tuple[str, str], str]:
     }
 
 
-def _vintage(fetch: Fetch, release: pd.Timestamp, series: str) -> dict[str, float]:
-    try:
-        return fetch(series, release)
-    except DownloadError as error:
-        if error.status == 404:
-            return {}
-        raise
-
-
 def _rows(
-    release: str, vintages: dict[tuple[str, str], dict[str, float]], latest: Callable[[str], dict[str, float]]
+    release: str, vintages: dict[tuple[str, str], Values], latest: Callable[[str], Values]
 ) -> list[Row]:
     """One release's rows; none if ALFRED has nothing of it but the longer run."""
     meeting = _MEETING_OF.get(release, release)
@@ -136,37 +137,70 @@ def _rows(
             "horizon": horizon,
             **dict.fromkeys(STATISTICS, np.nan),
             **values,
-            "source_url": address(f"{STEMS[variable]}CTL", pd.Timestamp(release)),
+            "source_url": address([f"{STEMS[variable]}CTL"], pd.Timestamp(release)),
         }
         for (variable, horizon), values in sorted(cells.items())
     ]
 
 
-def _by_file(downloader: Downloader, series: str, vintage: pd.Timestamp | None) -> dict[str, float]:
-    def accept(body: bytes) -> dict[str, float]:
-        header, *lines = as_utf8(body, series).decode().split() or [""]
-        column = header.partition(",")[2]
-        if column != stamped(series, vintage):
-            if vintage is not None and re.fullmatch(rf"{series}_\d{{8}}", column):
-                return {}  # another day's vintage, which is another release
-            raise InputError(f"its column is not {stamped(series, vintage)}")
-        matches = [re.fullmatch(r"(\d{4}-\d\d-\d\d),(?:(-?\d+\.?\d*)|\.?)", line) for line in lines]
-        if not all(matches) or not (lines or vintage):
-            raise InputError("its rows are not dates and numbers")
-        return {match[1]: float(match[2]) for match in matches if match and match[2]}
+def _by_file(downloader: Downloader) -> Fetch:
+    """One request gives up to twelve series, and so a whole release. Any that it lacks is asked for alone."""
+    together = True
 
-    return downloader.get(address(series, vintage), accept)
+    def fetch(names: list[str], vintage: pd.Timestamp | None) -> list[Values]:
+        nonlocal together
+        columns: dict[str, Values] = {}
+        if together and len(names) > 1:
+            try:
+                columns = downloader.get(address(names, vintage), _columns)
+            except DownloadError as error:
+                together = error.status == 404  # which only says that some series has no such vintage
+        found = [columns.get(stamped(name, vintage)) for name in names]
+        return [_alone(downloader, x, vintage) if v is None else v for x, v in zip(names, found, strict=True)]
+
+    return fetch
+
+
+def _alone(downloader: Downloader, series: str, vintage: pd.Timestamp | None) -> Values:
+    def accept(body: bytes) -> Values:
+        columns, name = _columns(body), stamped(series, vintage)
+        if name in columns and (columns[name] or vintage):
+            return columns[name]
+        if vintage is not None and any(re.fullmatch(rf"{series}_\d{{8}}", other) for other in columns):
+            return {}  # another day's vintage, which is another release
+        raise InputError("it has no values" if name in columns else f"its column is not {name}")
+
+    try:
+        return downloader.get(address([series], vintage), accept)
+    except DownloadError as error:
+        if vintage is not None and error.status == 404:
+            return {}
+        raise
+
+
+def _columns(body: bytes) -> dict[str, Values]:
+    """A graph's file by the names of its columns, without the cells that are blank or a dot."""
+    header, *lines = as_utf8(body, "it").decode().split() or [""]
+    names = header.split(",")[1:]
+    layout = rf"\d{{4}}-\d\d-\d\d(,(-?\d+\.?\d*|\.?)){{{len(names)}}}"
+    if not names or not all(re.fullmatch(layout, line) for line in lines):
+        raise InputError("its rows are not dates and numbers")
+    rows = [line.split(",") for line in lines]
+    return {
+        name: {row[0]: float(row[column]) for row in rows if row[column].strip(".")}
+        for column, name in enumerate(names, 1)
+    }
 
 
 def _by_api(downloader: Downloader) -> Fetch:
     """One request gives all of a series' vintages."""
     history = cache(partial(fred_api.releases, downloader))
 
-    def fetch(series: str, vintage: pd.Timestamp | None) -> dict[str, float]:
+    def as_of(series: str, vintage: pd.Timestamp | None) -> Values:
         table = history(series).sort_values("realtime_start", kind="stable")
         if vintage is not None:
             table = table[table["realtime_start"] <= vintage]
         values = dict(zip(table["date"].dt.strftime("%Y-%m-%d"), table["value"], strict=True))
         return {day: value for day, value in values.items() if not np.isnan(value)}
 
-    return fetch
+    return lambda names, vintage: [as_of(name, vintage) for name in names]

@@ -55,6 +55,7 @@ class Publishers:
             self.files.setdefault("current.csv", self.files[latest[-1]])
         self.vintages = sep_on_alfred(self.files["sep_table1.csv"]) if "sep_table1.csv" in self.files else {}
         self.page = page
+        self.columns = 12  # of a graph's file; any more are dropped without a word
         self.requests = []
         self._faults = []
         self._lock = threading.Lock()
@@ -92,14 +93,23 @@ class Publishers:
         if name == "observations":
             return self._api(query)
         if name == "alfredgraph.csv" or (name == "fredgraph.csv" and query["id"] in self.vintages):
-            day = query["vintage_date"] if name == "alfredgraph.csv" else None  # FRED ignores a vintage
-            if (values := self._as_of(query["id"], day)) is None:
-                return 404, _PAGE
-            column = query["id"] + (f"_{day.replace('-', '')}" if day else "")
-            rows = [("observation_date", column), *values.items()]
-            return 200, "".join(f"{date},{value}\n" for date, value in rows).encode()
+            ids = query["id"].split(",")[: self.columns]
+            # FRED ignores a vintage.
+            days = query["vintage_date"].split(",") if name == "alfredgraph.csv" else [None]
+            return self._graph(list(zip(ids, days[: len(ids)], strict=True)))
         path = self.files.get(f"{query['id'].lower()}.csv" if name == "fredgraph.csv" else name)
         return (200, path.read_bytes()) if path and name != "sep_table1.csv" else (404, _PAGE)
+
+    def _graph(self, lines):
+        columns = {x + (f"_{day.replace('-', '')}" if day else ""): self._as_of(x, day) for x, day in lines}
+        if None in columns.values():
+            return 404, _PAGE
+        dates = sorted({date for values in columns.values() for date in values})
+        rows = [
+            ("observation_date", *columns),
+            *((d, *(x.get(d, "") for x in columns.values())) for d in dates),
+        ]
+        return 200, "".join(",".join(row) + "\n" for row in rows).encode()
 
     def _history(self, series):
         if series in self.vintages:

@@ -263,11 +263,45 @@ def test_a_release_that_alfred_lacks_is_left_out_and_comes_with_a_refresh(server
     assert not any("2015-12-16" in request for request in server.requests)
 
 
-def test_a_failure_half_way_through_the_projections_saves_nothing(server, raw):
-    server.fail("2015-12-16", "500")
-    with pytest.raises(MissingDataError, match="sep_table1.csv"):
-        sep(Store(raw))
-    assert not raw.exists()
+@pytest.mark.filterwarnings("ignore:ALFRED has no vintage")
+@pytest.mark.parametrize("trouble", [None, "400", "404", "500", "html", "fewer columns"])
+def test_a_release_takes_one_request_or_else_one_for_each_series(server, raw, tmp_path, trouble):
+    if trouble == "fewer columns":
+        server.columns = 5
+    elif trouble:
+        server.fail(",", trouble)
+    expected = as_on_alfred(sep(Store(tmp_path / "site")))
+    pd.testing.assert_frame_equal(sep(Store(raw)).drop(columns="source_url"), expected)
+    asked = sum("2016-03-16" in request for request in server.requests)
+    assert asked == {None: 1, "404": 13, "fewer columns": 8}.get(trouble, 12)
+
+
+@pytest.mark.filterwarnings("ignore:ALFRED has no vintage")
+@pytest.mark.parametrize("ending", ["failure", "interruption", "damage"])
+def test_a_first_download_of_the_projections_resumes_and_never_passes_for_whole(
+    server, raw, tmp_path, ending
+):
+    def interrupt(*_):
+        if any("2015-12-16" in request for request in server.requests):
+            raise KeyboardInterrupt
+
+    if ending == "interruption":
+        with pytest.raises(KeyboardInterrupt):
+            sep(Store(raw, progress=interrupt))
+    else:
+        server.fail("2016-03-16", "500", times=2 * (len(download.WAITS) + 1))
+        with pytest.raises(MissingDataError, match="(?s)sep_table1.csv.*next run goes on"):
+            sep(Store(raw))
+    with pytest.raises(MissingDataError):
+        sep(Store(raw, offline=True))
+    if ending == "damage":
+        next(raw.iterdir()).write_text("meeting_date\n2008")
+    server.requests.clear()
+    sep(Store(raw))
+    assert any("2015-12-16" in request for request in server.requests) == (ending == "damage")
+    assert [path.name for path in raw.iterdir()] == ["sep_table1.csv"]
+    sep(Store(tmp_path / "at_once"))
+    assert (raw / "sep_table1.csv").read_bytes() == (tmp_path / "at_once/sep_table1.csv").read_bytes()
 
 
 def test_a_mirror_must_be_an_address(server, raw, monkeypatch):
@@ -279,7 +313,7 @@ def test_a_mirror_must_be_an_address(server, raw, monkeypatch):
 def test_a_full_download_equals_the_files_at_hand(shared, serve, raw):
     from suffstat import data
 
-    serve(shared / "data")
+    server = serve(shared / "data")
     fetched, at_hand = Store(raw), Store(shared / "data", offline=True)
     readers = [
         partial(fred, series="UNRATE"),
@@ -295,3 +329,6 @@ def test_a_full_download_equals_the_files_at_hand(shared, serve, raw):
     assert [entry.sha256 for entry in fetched.inputs] == [entry.sha256 for entry in at_hand.inputs]
     pd.testing.assert_frame_equal(sep(fetched).drop(columns="source_url"), as_on_alfred(sep(at_hand)))
     assert fetched.notes == ()
+    assert (
+        sum("alfredgraph" in request for request in server.requests) == sep(at_hand)["release_date"].nunique()
+    )
