@@ -66,6 +66,7 @@ def judge(responses: ss.Responses, baselines: list[ss.Baseline]) -> dict[str, np
     return found | {
         "robust_coverage": (test["lower"] <= truth) & (truth <= test["upper"]) & ~in_gap,
         "robust_bounded": test["bounded"],
+        "robust_signed": (test["lower"] > 0) | (test["upper"] < 0),
         "median_f": np.full(2, responses.diagnostics.set_index("statistic")["value"]["effective F"]),
     }
 
@@ -113,7 +114,8 @@ def print_tables(table: pd.DataFrame) -> None:
         "Median F": ("median_f", "zero"),
         "Covers 0": ("robust_coverage", "zero"),
         "Covers -2": ("robust_coverage", "large"),
-        "Bounded": ("robust_bounded", "large"),
+        "Has one sign at -2": ("robust_signed", "large"),
+        "Bounded at -2": ("robust_bounded", "large"),
     }
     for columns in (usual, robust):
         rows = [

@@ -60,8 +60,8 @@ def optimality_test(
     - ``alternative``: what was tested for, ``"either"``, ``"tighter"``, ``"looser"`` or ``"none"``;
     - ``p_value``, ``rejected``, and ``joint_p_value`` for all the date's shocks together;
     - ``opp``: the `single` OPP corrected for noise in ``R'WR``, NaN if noise explains all of that;
-    - ``lower``, ``upper``: its band, which ignores the constraints. Unless ``bounded``, they are infinite,
-      and the data rule out only the values from ``gap_lower`` to ``gap_upper``, or none if those are NaN.
+    - ``lower``, ``upper``: its band, which ignores the constraints. Unless it is ``bounded``, one or
+      both are infinite. The values from ``gap_lower`` to ``gap_upper`` are ruled out, unless those are NaN.
     """
     level, margin = as_number(level, "level"), as_number(margin, "margin", least=0)
     if not 0 < level < 1:
@@ -112,7 +112,7 @@ class _Tester:
             "rejected": p_value < 1 - self._level,
             "joint_p_value": np.full(len(p_value), joint),
             **band,
-            "bounded": np.isfinite(band["lower"]),
+            "bounded": np.isfinite(band["lower"]) & np.isfinite(band["upper"]),
         }
 
     def _from_reduced_form(self, stack: Stack, gaps: Array) -> dict[str, Any]:

@@ -47,7 +47,14 @@ def opp_sets(moments: Moments, gaps: Array, critical: float) -> dict[str, Array]
 
     square = critical**2
     opp = np.divide(-a, b, out=np.full(len(a), np.nan), where=b > 0)
-    return {"opp": opp} | where_not_positive(b**2 - square * bb, a * b - square * ab, a**2 - square * aa)
+    found = where_not_positive(b**2 - square * bb, a * b - square * ab, a**2 - square * aa)
+    # G'G cannot be negative, so where zero is ruled out, the ray with the sign of `a` is ruled out too.
+    signed = (found["gap_lower"] < 0) & (found["gap_upper"] > 0)
+    return {
+        "opp": opp,
+        "lower": np.where(signed & (a < 0), found["gap_upper"], found["lower"]),
+        "upper": np.where(signed & (a > 0), found["gap_lower"], found["upper"]),
+    } | {name: np.where(signed, np.nan, found[name]) for name in ("gap_lower", "gap_upper")}
 
 
 def where_not_positive(square: Array, half_linear: Array, constant: Array) -> dict[str, Array]:

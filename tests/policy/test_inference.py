@@ -98,6 +98,14 @@ def test_with_little_noise_the_band_is_the_delta_methods_under_any_quadratic_los
     assert (row["upper"] - row["lower"]) / 2 == pytest.approx(stats.norm.ppf(0.84) * error, rel=1e-2)
 
 
+@pytest.mark.parametrize("opp", [-2, 2])
+def test_an_unbounded_band_that_rules_out_zero_has_one_sign(opp):
+    row = optimality_test(baseline_with(opp), estimated(TRUE, MIXING / 2.5), LOSS).iloc[0]
+    near, far = sorted([row["lower"] / opp, row["upper"] / opp])
+    assert 0 < near < 1 and far == np.inf
+    assert not row["bounded"] and np.isnan(row["gap_lower"])
+
+
 def test_the_band_is_in_the_units_of_the_responses():
     options = {"variables": VARIABLES, "shocks": ["rate"], "reduced_form": ReducedForm(TRUE, MIXING / 9)}
     unit, cut = (
