@@ -1,5 +1,6 @@
 """Products over a leading draw axis, whose length may be 1 for what all draws share."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -39,6 +40,11 @@ def dot(left: Array, right: Array) -> Array:
 def length(vectors: Array) -> Array:
     """Euclidean norms along the last axis."""
     return np.sqrt(dot(vectors, vectors))
+
+
+def rough(size: float) -> float:
+    """The nearest power of 100, so that problems of much the same size have the same units. 1 for zero."""
+    return float(100.0 ** round(math.log(size, 100))) if 0 < size < np.inf else 1.0
 
 
 def triangular(matrices: Array) -> Array:

@@ -4,8 +4,9 @@ import numpy as np
 
 from suffstat.core.arrays import Array
 from suffstat.core.errors import SolverError
+from suffstat.core.filters import Filter
 from suffstat.core.loss import is_quadratic
-from suffstat.policy.algebra import Mask, dot, inner, moved
+from suffstat.policy.algebra import Mask, dot, inner, length, moved
 from suffstat.policy.descent import descend
 from suffstat.policy.effects import Frame
 from suffstat.policy.infeasibility import infeasible
@@ -15,6 +16,7 @@ from suffstat.policy.restrictions import Case
 from suffstat.policy.stacking import Solution, Stack
 
 _TIE = 1e-9  # a later lift-off date must do better than an earlier one by this share
+_MOST_STRETCH = 1e6  # more would turn round-off into an instrument
 
 
 def own_optima(stack: Stack) -> Solution:
@@ -68,10 +70,15 @@ def _solve(stack: Stack, frame: Frame, free: Array, rows: Array, slack: Array, *
     _checked(frame)
     restrictions = stack.restrictions
     direct = is_quadratic(stack.loss) and not restrictions.nonlinear and not (frame.flat and slack.shape[1])
+    units = restrictions.units
     if direct:
         slack = slack + moved(rows, free)
     else:
+        if frame.unseen and stack.constraints:
+            stretch = _stretch(stack, frame)
+            frame, rows = frame._replace(axes=stretch * frame.axes), stretch * rows
         objective = _objective(stack, frame, pooled)
+        units = np.concatenate([units, objective.units])
 
     def attempt(case: Case, equal: Mask) -> tuple[Nearest, Array]:
         if direct:
@@ -91,8 +98,26 @@ def _solve(stack: Stack, frame: Frame, free: Array, rows: Array, slack: Array, *
         best[better], chosen[better], solved[better] = value[better], number, True
         residual = max(residual, found.residual)
     sizes = moved(frame.axes, positions * solved[:, np.newaxis])
-    multipliers *= 2  # the solvers minimise half the loss
+    multipliers *= 2 / units  # the solvers minimise half the loss
     return Solution(sizes, multipliers, solved, chosen, max(residual, frame.error))
+
+
+def _stretch(stack: Stack, frame: Frame) -> Array:
+    """Factors (problem, axis, 1) on the axes that the loss does not see, and so gives no length.
+
+    With them, a move as long as the gaps shifts some constraint by about its size.
+    """
+    restrictions, unseen = stack.restrictions, frame.axes[:, -frame.unseen :]
+    read = [Filter.of(name) for constraint in restrictions.nonlinear for name in constraint.variables]
+    sizes = [(b.what, b.unit) for b in restrictions.blocks] + [(x, restrictions.scales.of(x)) for x in read]
+    shifts = np.zeros(unseen.shape[:2])
+    for what, size in sizes:
+        shifts = np.maximum(shifts, np.abs(unseen @ stack.effects.of(what)[0]).max(axis=-1) / size)
+    factors = np.ones((*frame.axes.shape[:2], 1))
+    factors[:, -frame.unseen :, 0] = 1 / np.maximum(
+        shifts * (length(stack.gaps[0]) or 1.0), 1 / _MOST_STRETCH
+    )
+    return factors
 
 
 def _objective(stack: Stack, frame: Frame, pooled: bool) -> Objective:
@@ -117,7 +142,6 @@ def _checked(frame: Frame) -> Frame:
     if not frame.error <= VERIFIED:
         raise SolverError(
             f"The shocks are too nearly alike to solve for (residual {frame.error:.1e}). Drop a shock or "
-            "some "
-            "leads, or state the responses' rounding error."
+            "some leads, or state the responses' rounding error."
         )
     return frame

@@ -12,7 +12,6 @@ from suffstat.core.rule import Rule
 from suffstat.policy.caveats import Caveat, caveats
 from suffstat.policy.decision import decide, left_out, notes_of
 from suffstat.policy.given_policy import deliver
-from suffstat.policy.qp import VERIFIED
 from suffstat.policy.result import Result
 from suffstat.policy.stacking import Solution, Stack
 
@@ -53,9 +52,9 @@ def counterfactual(
     stack = Stack(
         baseline, responses, loss, (*as_constraints(constraints), *floors), paired=paired, seed=seed
     )
-    solution, miss = deliver(stack, policies)  # type: ignore[arg-type]
+    solution, miss, missed = deliver(stack, policies)  # type: ignore[arg-type]
     found = caveats(stack) + left_out(solution, "no single path follows the policy", "every result")
-    if miss > 10 * VERIFIED:
+    if missed:
         text = f"Too few shocks to deliver the policy exactly: the closest fit misses by up to {miss:.3g}."
         found.append(Caveat(text, serious=True))
     for caveat in found:

@@ -13,18 +13,20 @@ from suffstat.core.limits import MAX_CELLS
 from suffstat.core.loss import Loss, terms_of
 from suffstat.core.names import listed, locate
 from suffstat.core.responses import Responses
-from suffstat.policy.algebra import filtered, triangular
+from suffstat.policy.algebra import TINY, Mask, filtered, length, rough, triangular
 from suffstat.policy.redundancy import Split, rounding_of, split
 
 _SAMPLED_DRAWS = 4  # enough to show that shocks are redundant in every draw
 _FLAT = 1e-9
+_BALANCING_ROUNDS = 60
 
 
 class Frame(NamedTuple):
     """Coordinates in which the quadratic loss is a plain sum of squares.
 
     ``sizes = position @ axes``, and the weighted gaps move by ``position @ effects``. The rows of `effects`
-    are orthonormal to within `error`, or zero along an axis on which the loss is `flat`.
+    are orthonormal to within `error`, or zero along an axis on which the loss is `flat`. The last
+    `unseen` axes are there for the constraints alone.
 
     Shapes: axes (draw, axis, shock); effects (draw, axis, row).
     """
@@ -32,6 +34,7 @@ class Frame(NamedTuple):
     axes: Array
     effects: Array
     flat: bool
+    unseen: int
     error: float
 
 
@@ -51,13 +54,16 @@ class Effects:
         self.targeted = tuple(dict.fromkeys(term.variable for term in self.terms))
         self.variables = tuple(dict.fromkeys(self.targeted + constrained))
         self.draws = responses.values[np.newaxis] if responses.draws is None else responses.draws
-        discounts = (1.0 if loss is None else loss.discount) ** np.arange(periods)
-        self.root_weights = np.sqrt(np.outer([term.weight for term in self.terms], discounts)).ravel()
         self.sides = np.repeat([term.side for term in self.terms], periods)
         self._series: dict[Filter, Array] = {}
         self._memo: dict[str, tuple[Hashable, Array]] = {}
-        if (cells := len(self.draws) * len(responses.shocks) * len(self.root_weights)) > MAX_CELLS:
+        if (cells := len(self.draws) * len(responses.shocks) * len(self.sides)) > MAX_CELLS:
             raise InputError(f"This problem has {cells:,} responses to weigh; the limit is {MAX_CELLS:,}.")
+        discounts = (1.0 if loss is None else loss.discount) ** np.arange(periods)
+        weights = [term.weight for term in self.terms]
+        if loss is not None and loss.function is not None:
+            weights = _balancing_weights(self._lengths[: len(self.targeted)])
+        self.root_weights = np.sqrt(np.outer(weights, discounts)).ravel()
 
     @staticmethod
     def key_of(
@@ -87,6 +93,27 @@ class Effects:
         return stacked
 
     @cached_property
+    def shock_sizes(self) -> Array:
+        """How large each shock is, with every variable counting alike. Never zero."""
+        sizes = length((self._lengths / (length(self._lengths)[:, np.newaxis] + TINY)).T)
+        return np.where(sizes > 0, sizes, 1.0)
+
+    @cached_property
+    def leverage(self) -> dict[str, float]:
+        """The most that a shock at its first lead moves each variable as it moves the gaps by one."""
+        shocks = self.responses.shocks
+        on_loss = length(self.weighted[0]) if self.terms else self.shock_sizes
+        seen = sorted(np.flatnonzero(self.seen(on_loss)).tolist(), key=lambda i: -shocks[i].lead)
+        earliest = list({shocks[i].name: i for i in seen}.values())
+        ratios = (self._lengths[:, earliest] / on_loss[earliest]).max(axis=1, initial=0.0)
+        return dict(zip(self.variables, ratios.tolist(), strict=True))
+
+    def seen(self, on_loss: Array) -> Mask:
+        """Whether each shock's effect on the loss, of length `on_loss`, is more than round-off."""
+        relative = on_loss / self.shock_sizes
+        return relative > _FLAT * relative.max()
+
+    @cached_property
     def rounding(self) -> dict[str, float]:
         return rounding_of(self.responses, self.variables)
 
@@ -113,6 +140,12 @@ class Effects:
             return self.own_frame
         stacked = self._factors.reshape(1, -1, self._factors.shape[-1]) / np.sqrt(len(self.draws))
         return self._frame(triangular(stacked))
+
+    @cached_property
+    def _lengths(self) -> Array:
+        """The length of each response (variable, shock) in the first draw."""
+        lengths = [length(self.of(Filter.of(name))[0]) for name in self.variables]
+        return np.reshape(lengths, (len(self.variables), len(self.responses.shocks)))
 
     def _sample(self, variables: tuple[str, ...]) -> dict[str, Array]:
         some = slice(None, None, -(-len(self.draws) // _SAMPLED_DRAWS))
@@ -147,12 +180,23 @@ class Effects:
             scale = np.abs(axes).max(axis=(1, 2), keepdims=True) / np.abs(unseen).max(axis=1, keepdims=True)
             axes = np.concatenate([axes, scale * unseen], axis=1)
             effects = np.pad(effects, ((0, 0), (0, len(unseen)), (0, 0)))
-        return Frame(axes, effects, bool(len(unseen)) or not curved.all(), float(error))
+        return Frame(axes, effects, bool(len(unseen)) or not curved.all(), len(unseen), float(error))
 
 
 def weighting_of(loss: Loss) -> Hashable:
     """All of a loss but its targets."""
     return tuple((term.filter, term.weight, term.side) for term in terms_of(loss)), loss.discount
+
+
+def _balancing_weights(lengths: Array) -> list[float]:
+    """A function has no weights to undo its variables' units, so these stand in (Sinkhorn's scaling)."""
+    squares, weights = lengths**2, np.ones(len(lengths))
+    for _ in range(_BALANCING_ROUNDS):
+        shocks = weights @ squares
+        totals = squares @ np.divide(1, shocks, out=np.zeros(len(shocks)), where=shocks > 0)
+        weights = np.divide(1, totals, out=np.ones(len(totals)), where=totals > 0)
+        weights /= weights[0]
+    return [rough(weight**0.5) ** 2 for weight in weights]
 
 
 def _inverse(factors: Array) -> tuple[Array, Array]:

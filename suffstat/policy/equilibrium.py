@@ -42,7 +42,7 @@ def equilibria(stack: Stack, regime: str, term: int) -> Solution:
             reason = f"the closest point fails the policymakers' conditions by {found.residual:.1e}"
         else:
             sizes[draw, timetable.columns] = found.sizes / policymakers.scales[timetable.columns]
-            multipliers[draw], solved[draw] = 2 * found.multipliers, True
+            multipliers[draw], solved[draw] = 2 * found.multipliers / restrictions.units, True
             residual = max(residual, found.residual)
     if not solved.any():
         _require_feasible(stack)

@@ -12,7 +12,7 @@ from suffstat.core.names import locate
 from suffstat.core.rule import Rule
 from suffstat.core.schedule import horizons, values_at
 from suffstat.policy import forecasts
-from suffstat.policy.algebra import Mask, length, moved, pick
+from suffstat.policy.algebra import TINY, Mask, length, moved, pick
 from suffstat.policy.complementarity import complementary
 from suffstat.policy.qp import VERIFIED
 from suffstat.policy.redundancy import rounding_of, split
@@ -26,7 +26,7 @@ class Equations(NamedTuple):
     """``min(miss + sizes @ effects, room + sizes @ lifts) = 0`` in every row, by the shocks `columns`.
 
     `miss` is the instrument less what the policy prescribes, and `room` the instrument less its floor.
-    Shapes: miss and room (draw, row); effects and lifts (draw, shock, row).
+    `level` is the instrument's size. Shapes: miss and room (draw, row); effects and lifts (draw, shock, row).
     """
 
     miss: Array
@@ -34,13 +34,23 @@ class Equations(NamedTuple):
     room: Array
     lifts: Array
     columns: list[int]
+    level: float
 
 
-def deliver(stack: Stack, policies: tuple[Peg | Rule, ...]) -> tuple[Solution, float]:
-    """Each joint draw's shocks, and the largest miss: zero with enough shocks, else that of least squares."""
+class Delivery(NamedTuple):
+    """Each joint draw's shocks, their largest miss, and whether that is more than round-off."""
+
+    solution: Solution
+    miss: float
+    missed: bool
+
+
+def deliver(stack: Stack, policies: tuple[Peg | Rule, ...]) -> Delivery:
+    """Follow the policies exactly if there are enough shocks, and else by least squares."""
     parts = [_peg_equations(stack, p) if isinstance(p, Peg) else rule_equations(stack, p) for p in policies]
-    miss, effects, room, lifts = (np.concatenate([part[i] for part in parts], axis=-1) for i in range(4))
-    basis = _basis(stack, sorted({i for part in parts for i in part.columns}), effects, policies)
+    basis = _basis(stack, parts, policies)
+    units = _units(parts, basis)
+    miss, effects, room, lifts = (np.concatenate([part[i] for part in parts], -1) / units for i in range(4))
     effects, lifts = basis @ effects, basis @ lifts
     left, values, right = np.linalg.svd(effects, full_matrices=False)
     determined = values[:, -1] > 0.01 * _SINGULAR * values[:, 0]
@@ -56,20 +66,29 @@ def deliver(stack: Stack, policies: tuple[Peg | Rule, ...]) -> tuple[Solution, f
         one = [pick(x, [draw])[0] for x in (miss, effects, room, lifts, inverse)]
         found = _at_floor_exactly(*one) if exact else _at_floor_roughly(*one[:4])
         solved[draw], positions[draw] = found is not None, 0.0 if found is None else found
-    misses = np.abs(np.minimum(miss + moved(effects, positions), room + moved(lifts, positions))).max(axis=1)
-    residuals = misses / (1 + np.abs(miss).max()) if exact else _slopes(miss, effects, room, lifts, positions)
+    misses = np.abs(np.minimum(miss + moved(effects, positions), room + moved(lifts, positions)))
+    residuals = misses.max(axis=1) if exact else _slopes(miss, effects, room, lifts, positions)
     solved &= residuals <= VERIFIED
     if not solved.any():
         raise SolverError(
-            "No path was found that follows the rule and respects its floor. There may be none: the "
-            "floor can "
-            "set off a spiral that no shock stops."
+            "No path was found that follows the rule and respects its floor. There may be none: the floor "
+            "can set off a spiral that no shock stops."
         )
     multipliers = np.full((stack.count, len(stack.restrictions.equal)), np.nan)
     sizes, cases = positions @ basis * solved[:, np.newaxis], np.zeros(stack.count, np.intp)
-    return Solution(sizes, multipliers, solved, cases, float(residuals[solved].max())), float(
-        misses[solved].max()
-    )
+    solution = Solution(sizes, multipliers, solved, cases, float(residuals[solved].max()))
+    return Delivery(solution, float((misses[solved] * units).max()), misses[solved].max() > 10 * VERIFIED)
+
+
+def _units(parts: list[Equations], basis: Array) -> Array:
+    """A unit for each row: the baseline's distance from its policy, unless the others move it far more."""
+    distances = np.array([np.abs(np.minimum(part.miss, part.room)).max() for part in parts])
+    reaches = np.array([np.abs(basis @ part.effects[0]).max() for part in parts])
+    move = (distances / np.maximum(reaches, 1e-12 * reaches.max())).max()
+    sizes = np.maximum(distances, 1e-3 * move * reaches)
+    # A baseline that follows the policy but for round-off is measured against the instrument itself.
+    sizes = np.maximum(sizes, [1e-3 * part.level for part in parts])
+    return np.repeat(np.where(sizes > 0, sizes, 1.0), [part.miss.shape[1] for part in parts])
 
 
 def _peg_equations(stack: Stack, peg: Peg) -> Equations:
@@ -79,12 +98,13 @@ def _peg_equations(stack: Stack, peg: Peg) -> Equations:
     if len(chosen) == 0:
         raise InputError(f"The peg of {peg.variable} covers none of the baseline's periods.")
     path = values_at(peg.path, chosen, periods, f"The path of {peg.variable}")
-    miss = forecasts.series(what, stack.baseline, stack.values)[:, chosen] - path
+    level = forecasts.series(what, stack.baseline, stack.values)
+    miss = level[:, chosen] - path
     effects, columns = stack.effects.of(what)[..., chosen], _acting_on(stack, peg.variable)
     leads = {i: stack.responses.shocks[i].lead for i in columns}
     if set(leads.values()) >= set(chosen.tolist()):
         columns = [i for i in columns if leads[i] in chosen]
-    return Equations(miss, effects, np.full(miss.shape, _NO_FLOOR), effects, columns)
+    return Equations(miss, effects, np.full(miss.shape, _NO_FLOOR), effects, columns, np.abs(level).max())
 
 
 def rule_equations(stack: Stack, rule: Rule) -> Equations:
@@ -111,7 +131,7 @@ def rule_equations(stack: Stack, rule: Rule) -> Equations:
             miss, effects = miss - coefficient * path[:, dates], effects - coefficient * effect[..., dates]
     floor = -_NO_FLOOR if rule.floor is None else rule.floor
     room = level - values_at(floor, every, baseline.periods, f"The floor of {rule.instrument}")
-    return Equations(miss, effects, room, lifts, _acting_on(stack, rule.instrument))
+    return Equations(miss, effects, room, lifts, _acting_on(stack, rule.instrument), np.abs(level).max())
 
 
 def _acting_on(stack: Stack, variable: str) -> list[int]:
@@ -126,15 +146,16 @@ def _acting_on(stack: Stack, variable: str) -> list[int]:
     return columns
 
 
-def _basis(stack: Stack, columns: list[int], effects: Array, policies: tuple[Peg | Rule, ...]) -> Array:
+def _basis(stack: Stack, parts: list[Equations], policies: tuple[Peg | Rule, ...]) -> Array:
     """The distinct combinations (combination, shock) of the shocks used. The equations must pin them."""
-    names = list(stack.adjustable.values())
+    names, columns = list(stack.adjustable.values()), sorted({i for part in parts for i in part.columns})
     rounding = rounding_of(stack.responses, names)
     shown = {name: stack.effects.of(Filter.of(name))[0, columns] for name in names}
     kept = split(shown, rounding).kept
     held = [policy.variable if isinstance(policy, Peg) else policy.instrument for policy in policies]
-    noise = max(rounding_of(stack.responses, held).values())
-    if len(kept) == 0 or len(split({"miss": effects[0, columns]}, {"miss": noise}, kept).dropped):
+    errors = rounding_of(stack.responses, held)
+    misses = {str(i): part.effects[0, columns] for i, part in enumerate(parts)}
+    if len(kept) == 0 or len(split(misses, {str(i): errors[x] for i, x in enumerate(held)}, kept).dropped):
         raise InputError(
             f"What is given for {' and '.join(held)} does not determine the outcome: some mix of the "
             f"{len(columns)} shocks used moves the economy and all but leaves it unchanged. Give a path for "
@@ -171,5 +192,5 @@ def _slopes(miss: Array, effects: Array, room: Array, lifts: Array, positions: A
     """How far each draw is from the conditions of least squares."""
     rule, floor = miss + moved(effects, positions), room + moved(lifts, positions)
     rows = np.where((floor < rule)[:, np.newaxis], lifts, effects)
-    slopes = np.einsum("dkr,dr->dk", rows, np.minimum(rule, floor)) / np.maximum(length(rows), 1e-300)
-    return np.abs(slopes).max(axis=1) / (1 + np.abs(miss).max())
+    slopes = np.einsum("dkr,dr->dk", rows, np.minimum(rule, floor)) / np.maximum(length(rows), TINY)
+    return np.abs(slopes).max(axis=1)

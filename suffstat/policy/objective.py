@@ -10,7 +10,7 @@ from suffstat.core.constraints import Nonlinear
 from suffstat.core.errors import InputError
 from suffstat.core.filters import Filter
 from suffstat.policy import forecasts
-from suffstat.policy.algebra import dot, inner, length, moved, pick
+from suffstat.policy.algebra import dot, inner, length, moved, pick, rough
 from suffstat.policy.stacking import Stack
 
 _STEP = 1e-6  # of a finite difference, relative to the size of the paths
@@ -37,28 +37,43 @@ def losses(stack: Stack, gaps: Array) -> Array:
     return values
 
 
-def margins(constraint: Nonlinear, paths: Array) -> Array:
-    """A nonlinear constraint's values (draw, value) on its variables' paths (draw, variable and period)."""
-    split = paths.reshape(len(paths), len(constraint.variables), -1).copy()
-    with np.errstate(all="ignore"):
-        given = constraint.function({name: split[:, i] for i, name in enumerate(constraint.variables)})
-    values = np.asarray(given, dtype=float)
-    if values.ndim not in (1, 2) or len(values) != len(paths):
-        raise InputError(
-            f"The function of {constraint.name} returned the shape {values.shape}, not (draw,) or "
-            f"(draw, value), for {len(paths)} draws."
-        )
-    return values.reshape(len(paths), -1)
+class Margins:
+    """A nonlinear constraint's values, in multiples of `unit` so that one tolerance serves any function.
 
+    Shapes: the paths that it reads (draw, row) and their effects (draw, shock, row), or the `mean` ones.
+    """
 
-def read_by(constraint: Nonlinear, stack: Stack, *, mean: bool) -> tuple[Array, Array]:
-    """The paths that a constraint reads (draw, row) and their effects (draw, shock, row), or their means."""
-    filters = [Filter.of(name) for name in constraint.variables]
-    paths = np.hstack([forecasts.series(what, stack.baseline, stack.values) for what in filters])
-    effects = np.concatenate([stack.effects.of(what) for what in filters], axis=-1)
-    if mean:
-        return paths.mean(axis=0, keepdims=True), effects.mean(axis=0, keepdims=True)
-    return stack.pair_baseline(paths), stack.pair_responses(effects)
+    def __init__(self, constraint: Nonlinear, stack: Stack, *, mean: bool) -> None:
+        self._constraint = constraint
+        filters = [Filter.of(name) for name in constraint.variables]
+        paths = np.hstack([forecasts.series(what, stack.baseline, stack.values) for what in filters])
+        effects = np.concatenate([stack.effects.of(what) for what in filters], axis=-1)
+        center = paths.mean(axis=0, keepdims=True)
+        self.paths = center if mean else stack.pair_baseline(paths)
+        self.effects = effects.mean(axis=0, keepdims=True) if mean else stack.pair_responses(effects)
+        sizes = np.repeat([stack.restrictions.scales.of(what) for what in filters], stack.effects.periods)
+        self.size, self.unit = float(length(sizes)), 1.0
+        here, near = (self(center + step * sizes * np.cos(np.arange(len(sizes))))[0] for step in (0, 0.01))
+        found = np.fmax(np.abs(here), np.abs(np.nan_to_num(near) - np.nan_to_num(here)) / 0.01)
+        self.count, self.unit = len(here), rough(np.median(found[found > 0])) if (found > 0).any() else 1.0
+
+    def __call__(self, paths: Array) -> Array:
+        """The values (draw, value) on `paths` (draw, row)."""
+        constraint = self._constraint
+        split = paths.reshape(len(paths), len(constraint.variables), -1).copy()
+        with np.errstate(all="ignore"):
+            given = constraint.function({name: split[:, i] for i, name in enumerate(constraint.variables)})
+        values = np.asarray(given, dtype=float)
+        if values.ndim not in (1, 2) or len(values) != len(paths):
+            raise InputError(
+                f"The function of {constraint.name} returned the shape {values.shape}, not (draw,) or "
+                f"(draw, value), for {len(paths)} draws."
+            )
+        return values.reshape(len(paths), -1) / self.unit
+
+    def under(self, sizes: Array) -> Array:
+        """The values under shocks of `sizes` (draw or 1, shock)."""
+        return self(self.paths + moved(self.effects, sizes))
 
 
 class Objective:
@@ -71,10 +86,10 @@ class Objective:
         assert stack.loss is not None
         self._stack, self._effects, self._gaps, self._pooled = stack, effects, gaps, pooled
         self._is_function = stack.loss.function is not None
-        self._constraints = []
-        for constraint in stack.restrictions.nonlinear:
-            paths, by_shock = read_by(constraint, stack, mean=pooled)
-            self._constraints.append((constraint, paths, axes @ by_shock))
+        read = [Margins(constraint, stack, mean=pooled) for constraint in stack.restrictions.nonlinear]
+        self._constraints = [(margins, axes @ margins.effects) for margins in read]
+        self.units: Array = np.repeat([margins.unit for margins in read], [margins.count for margins in read])
+        """The unit of each of the nonlinear constraints' values."""
         self.exact = not self._is_function and not self._constraints
         """Whether `curvature` is all the curvature that the problem has."""
         self.reach = self._pool(length(gaps))
@@ -86,7 +101,9 @@ class Objective:
     def slope(self, position: Array, which: Any) -> Array:
         gaps, effects = self._after(position, which)
         if self._is_function:
-            slopes = _differences(lambda x: losses(self._stack, x)[:, np.newaxis], gaps, effects)
+            slopes = _differences(
+                lambda x: losses(self._stack, x)[:, np.newaxis], gaps, effects, self.reach.mean() or 1.0
+            )
             return self._pool(slopes[..., 0]) / 2
         return self._pool(inner(effects, np.where(self._stack.effects.sides * gaps < 0, 0.0, gaps)))
 
@@ -100,19 +117,19 @@ class Objective:
 
     def margins(self, position: Array, which: Any) -> Array:
         """The nonlinear constraints' values (problem, value)."""
-        parts = [margins(c, paths) for c, paths, _ in self._read(position, which)]
+        parts = [margins(paths) for margins, paths, _ in self._read(position, which)]
         return np.hstack([np.zeros((len(position), 0)), *parts])
 
     def margin_slopes(self, position: Array, which: Any) -> Array:
         """Their derivatives (problem, axis, value)."""
         parts = [
-            _differences(lambda x: margins(c, x), paths, effects)  # noqa: B023
-            for c, paths, effects in self._read(position, which)
+            _differences(margins, paths, effects, margins.size)
+            for margins, paths, effects in self._read(position, which)
         ]
         return np.concatenate([np.zeros((*position.shape, 0)), *parts], axis=-1)
 
-    def _read(self, position: Array, which: Any) -> list[tuple[Nonlinear, Array, Array]]:
-        picked = [(c, pick(paths, which), pick(effects, which)) for c, paths, effects in self._constraints]
+    def _read(self, position: Array, which: Any) -> list[tuple[Margins, Array, Array]]:
+        picked = [(c, pick(c.paths, which), pick(effects, which)) for c, effects in self._constraints]
         return [(c, paths + moved(effects, position), effects) for c, paths, effects in picked]
 
     def _after(self, position: Array, which: Any) -> tuple[Array, Array]:
@@ -124,10 +141,10 @@ class Objective:
         return values.mean(axis=0, keepdims=True) if self._pooled else values
 
 
-def _differences(function: Callable[[Array], Array], rows: Array, effects: Array) -> Array:
-    """Central differences (draw, axis, value) of a function of `rows` along each axis' `effects`."""
+def _differences(function: Callable[[Array], Array], rows: Array, effects: Array, usual: float) -> Array:
+    """Central differences (draw, axis, value) along `effects` of a function of `rows` of a `usual` length."""
     sizes = length(effects)
-    steps = _STEP * (length(rows)[:, np.newaxis] + 1e-3) / np.where(sizes > 0, sizes, 1.0)
+    steps = _STEP * (length(rows)[:, np.newaxis] + 1e-3 * usual) / np.where(sizes > 0, sizes, 1.0)
     slopes = []
     for axis in range(effects.shape[1]):
         step = steps[:, axis, np.newaxis]

@@ -8,11 +8,12 @@ import pandas as pd
 from suffstat.core.arrays import Array
 from suffstat.core.loss import is_quadratic
 from suffstat.policy.algebra import Mask, dot, moved
-from suffstat.policy.objective import losses, margins, read_by
+from suffstat.policy.objective import Margins, losses
 from suffstat.policy.qp import VERIFIED, breached
 from suffstat.policy.stacking import Solution, Stack
 
 _BINDS = 1e-7
+_NOTHING = 1e-26  # a loss that is the square of round-off
 
 
 class Score(NamedTuple):
@@ -25,7 +26,7 @@ class Score(NamedTuple):
     @property
     def ratio(self) -> float:
         if self.baseline_loss == 0:
-            return 1.0 if self.loss <= 1e-20 else np.inf
+            return 1.0 if self.loss <= _NOTHING else np.inf
         return self.loss / self.baseline_loss
 
 
@@ -37,7 +38,7 @@ def score(stack: Stack, policy: Solution) -> Score:
     after = losses(stack, stack.joint_gaps + change)
     before = np.broadcast_to(losses(stack, stack.joint_gaps), after.shape)
     kept = np.broadcast_to(policy.solved, after.shape)
-    worse = float(np.mean((after > before + 1e-10 * np.abs(before) + 1e-20)[kept]))
+    worse = float(np.mean((after > before + 1e-10 * np.abs(before) + _NOTHING)[kept]))
     independent = not stack.paired and min(len(effects), len(stack.gaps)) > 1
     if independent and len(policy.sizes) == 1 and is_quadratic(stack.loss):
         # Over every combination of the two inputs' draws, as the recommendation is.
@@ -55,10 +56,8 @@ def prob_breach(stack: Stack, policy: Solution) -> float:
     cases = [breached(slack[:, c.rows], restrictions.equal[c.rows], VERIFIED) for c in restrictions.cases]
     broken: Mask = np.logical_and.reduce(cases)
     for constraint in restrictions.nonlinear:
-        paths, effects = read_by(constraint, stack, mean=False)
-        broken = broken | ~(margins(constraint, paths + moved(effects, policy.sizes)) >= -VERIFIED).all(
-            axis=1
-        )
+        values = Margins(constraint, stack, mean=False).under(policy.sizes)
+        broken = broken | ~(values >= -VERIFIED).all(axis=1)
     return float(broken[np.broadcast_to(policy.solved, broken.shape)].mean())
 
 
@@ -71,11 +70,10 @@ def binding(stack: Stack, policy: Solution) -> pd.DataFrame:
     records = []
     for row in applies[np.abs(slack[applies]) <= _BINDS]:
         text, block, place = restrictions.describe(row)
-        records.append((text, str(block.what), periods[block.chosen[place]], multipliers[row] / block.unit))
+        records.append((text, str(block.what), periods[block.chosen[place]], multipliers[row]))
     start = len(slack)
     for constraint in restrictions.nonlinear:
-        paths, effects = read_by(constraint, stack, mean=True)
-        values = margins(constraint, paths + moved(effects, policy.sizes))[0]
+        values = Margins(constraint, stack, mean=True).under(policy.sizes)[0]
         for i in np.flatnonzero(np.abs(values) <= VERIFIED):
             period = periods[i] if len(values) == len(periods) else None
             records.append((constraint.name, ", ".join(constraint.variables), period, multipliers[start + i]))

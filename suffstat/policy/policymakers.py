@@ -42,7 +42,7 @@ class Timetable:
     def __init__(self, stack: Stack, term: int) -> None:
         self._shocks = stack.responses.shocks
         self._columns = {shock: i for i, shock in enumerate(self._shocks)}
-        unused = _redundant(stack.effects.distinct.dropped)
+        unused = _redundant(stack.effects.distinct.dropped * stack.effects.shock_sizes)
         leads = np.array([shock.lead for shock in self._shocks])
         used = [
             i
@@ -97,7 +97,10 @@ class Policymakers:
         blocks = restrictions.blocks
         bounded = np.hstack([loss[:, :0], *(b.sign / b.unit * effects.of(b.what)[draw] for b in blocks)])
         on_loss, on_bounds = length(loss), length(bounded)
-        self.scales = np.hypot(on_loss, on_bounds * on_loss.sum() / (on_bounds.sum() + TINY**0.5))
+        # A shock that the loss does not see is scaled to move the bounds as much as the others do.
+        seen, whole = effects.seen(on_loss), effects.shock_sizes
+        like_loss = on_bounds * (on_loss / whole).sum() / ((on_bounds / whole).sum() + TINY**0.5)
+        self.scales = np.where(seen, on_loss, like_loss)
         self.scales[self.scales == 0] = 1.0
         self.every_loss, self._bounded = loss / self.scales[:, None], bounded / self.scales[:, None]
         self._dates = np.concatenate([np.zeros(0, np.intp), *(b.chosen for b in blocks)])
@@ -108,7 +111,10 @@ class Policymakers:
         self.rows = self.on_rows(timetable.columns, np.zeros_like(timetable.starts), every)
         self.surprise_rows = self.on_rows(timetable.own, timetable.starts, every)
         # A bound falls to the last policymaker who can move it: normally the one in office at its date.
-        moves = np.abs(self.surprise_rows) > 1e-10 * np.abs(self.surprise_rows).max(initial=0.0)
+        reach = (
+            np.abs(self.surprise_rows) * (self.scales / np.hypot(self.scales, like_loss))[timetable.own, None]
+        )
+        moves = reach > 1e-10 * reach.max(initial=0.0)
         self.owners: Indices = np.where(moves, timetable.starts[:, np.newaxis], -1).max(axis=0)
 
     def on_rows(self, columns: Indices, periods: Indices, rows: Indices) -> Array:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,8 +18,9 @@ from suffstat.core.limits import count
 from suffstat.core.names import locate
 from suffstat.core.schedule import Indices, horizons, values_at
 from suffstat.policy import forecasts
-from suffstat.policy.algebra import Mask, filtered
+from suffstat.policy.algebra import Mask, filtered, rough
 from suffstat.policy.effects import Effects
+from suffstat.policy.scales import Demand, Scales
 
 _MOST_CASES = 10_000
 _ROUND_OFF = 1e-13
@@ -60,9 +61,19 @@ def constrained_variables(constraints: tuple[Constraint, ...]) -> tuple[str, ...
 
 
 class Restrictions:
-    """The constraints of one decision, for baseline draws `values` (draw, period, variable)."""
+    """The constraints of one decision, for baseline draws `values` (draw, period, variable).
 
-    def __init__(self, constraints: tuple[Constraint, ...], baseline: Baseline, values: Array) -> None:
+    `gaps` is the length of the baseline's weighted gaps, which with `effects` sets the `scales`.
+    """
+
+    def __init__(
+        self,
+        constraints: tuple[Constraint, ...],
+        baseline: Baseline,
+        values: Array,
+        effects: Effects | None = None,
+        gaps: float = 0.0,
+    ) -> None:
         self._baseline, self._values = baseline, values
         self.blocks: list[Block] = []
         self.nonlinear = tuple(c for c in constraints if isinstance(c, Nonlinear))
@@ -74,7 +85,15 @@ class Restrictions:
                 self._add(Bound(c.variable, lower=0.0), chosen, path, path)
             elif isinstance(c, Bound):
                 self._add_bound(c)
+        self.unconditional = len(self.blocks)
+        """The number of blocks before the pledges'."""
         self.cases = self._cases()
+        if effects is not None:
+            demands = [_demand(block) for block in self.blocks]
+            self.scales = Scales(baseline, effects, gaps, demands)
+            for i, (block, demand) in enumerate(zip(self.blocks, demands, strict=True)):
+                if (unit := rough(max(self.scales.of(block.what), demand.breach))) != 1:
+                    self.blocks[i] = replace(block, unit=unit, slack=block.slack / unit)
         self.equal: Mask = np.concatenate([np.zeros(0, bool), *(b.equal for b in self.blocks)])
         self.units: Array = np.repeat([b.unit for b in self.blocks], [len(b.chosen) for b in self.blocks])
         self.slack: Array = np.hstack([np.zeros((len(values), 0)), *(b.slack for b in self.blocks)])
@@ -126,16 +145,15 @@ class Restrictions:
         """Add the rows that bound a series, and return the horizon of each."""
         what, name = _bounded(bound)
         path = forecasts.series(what, self._baseline, self._values)
-        unit = 1000.0 ** math.floor(math.log(np.fmax.reduce(np.abs(path[0]), initial=1.0), 1000))
         if bound.of == "deviation":
             path = np.zeros_like(path)
         equal, added = lower == upper, [chosen[:0]]
         for sign, limits, used in ((1, lower, lower > -np.inf), (-1, upper, (upper < np.inf) & ~equal)):
             if used.any():
                 forecasts.require_history(what, self._baseline, path, chosen[used])
-                slack = (path.take(chosen[used], axis=1) - limits[used]) * (sign / unit)
+                slack = (path.take(chosen[used], axis=1) - limits[used]) * sign
                 self.blocks.append(
-                    Block(what, name, chosen[used], sign, limits[used], equal[used], unit, slack)
+                    Block(what, name, chosen[used], sign, limits[used], equal[used], 1.0, slack)
                 )
                 added.append(chosen[used])
         return np.concatenate(added)
@@ -198,6 +216,11 @@ class Restrictions:
         past = filtered(what, list(history[:, columns].T), [np.empty(0)] * len(columns))
         past = past * (bound.of != "deviation")
         return (np.flatnonzero((past >= lower) & (past <= upper)) - len(history)).tolist()
+
+
+def _demand(block: Block) -> Demand:
+    breach = np.where(block.equal, np.abs(block.slack[0]), -block.slack[0]).max()
+    return Demand(block.what, float(np.abs(block.limits).max()), float(breach))
 
 
 def _bounded(bound: Bound) -> tuple[Filter, str]:

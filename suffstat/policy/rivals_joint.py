@@ -94,7 +94,7 @@ def share_of(
     labels = {rival.label(text) for name in names for text in (name, _DEVIATION.format(name))}
     is_ours = [block.what.variables[0] in labels for block in theirs.blocks]
     rows = np.flatnonzero(np.repeat(is_ours, [len(block.chosen) for block in theirs.blocks]))
-    linear = solution.multipliers[0, rows] * ours.units / theirs.units[rows]
+    linear = solution.multipliers[0, rows]
     nonlinear = np.array_split(solution.multipliers[0, len(theirs.units) :], len(rivals))
     position = [other.name for other in rivals].index(rival.name)
     liftoff = theirs.cases[solution.case[0]].liftoff

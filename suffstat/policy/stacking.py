@@ -19,7 +19,7 @@ from suffstat.core.periods import FREQUENCY_WORDS
 from suffstat.core.responses import Responses
 from suffstat.core.schedule import Indices
 from suffstat.policy import forecasts
-from suffstat.policy.algebra import Mask, moved
+from suffstat.policy.algebra import Mask, length, moved
 from suffstat.policy.effects import Effects
 from suffstat.policy.restrictions import Restrictions, constrained_variables
 
@@ -28,7 +28,7 @@ class Solution(NamedTuple):
     """Verified shock sizes, for each draw or one set for all. A draw that is not `solved` holds zeros.
 
     Shapes: sizes (draw, shock); multipliers of the restrictions' rows and then of any nonlinear constraints'
-    values (draw, row); solved and case, a position in `Restrictions.cases`, (draw,).
+    values (draw, row), in the user's units; solved and case, a position in `Restrictions.cases`, (draw,).
     """
 
     sizes: Array
@@ -98,7 +98,8 @@ class Stack:
 
     @cached_property
     def restrictions(self) -> Restrictions:
-        return Restrictions(self.constraints, self.baseline, self.values)
+        gaps = float(length(self.gaps[0])) if self.constraints and self.loss is not None else 0.0
+        return Restrictions(self.constraints, self.baseline, self.values, self.effects, gaps)
 
     @cached_property
     def adjustable(self) -> dict[str, str]:
@@ -111,12 +112,13 @@ class Stack:
     def freed(self, responses: Responses | None = None) -> "Stack":
         """The same draws with no constraints, and optionally with a selection of the responses' shocks."""
         other = copy.copy(self)
-        other.constraints, other.restrictions = (), Restrictions((), self.baseline, self.values)
+        other.constraints = ()
         if responses is not None:
-            other.responses, other.effects = (
-                responses,
-                Effects(responses, self.loss, (), self.effects.periods),
-            )
+            other.responses = responses
+            other.effects = Effects(responses, self.loss, (), self.effects.periods)
+            for weighted in ("gaps", "joint_gaps"):  # a function's rows are weighted by the responses
+                vars(other).pop(weighted, None)
+        other.restrictions = Restrictions((), self.baseline, self.values, other.effects, 0.0)
         return other
 
     def pair_baseline(self, array: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ import suffstat as ss
 BETA, KAPPA, SIGMA = 0.99, 0.3, 1.0
 VARIABLES = ["inflation", "gap", "rate"]
 DUAL = ss.Loss({"inflation": 1, "gap": 1}, discount=BETA)
+SMOOTH = DUAL.replace(changes={"rate": 0.2})
 
 quiet = pytest.mark.filterwarnings("ignore::suffstat.SuffstatWarning")
 
@@ -53,6 +54,24 @@ def slump(**options):
 
 
 FLOOR = ss.Bound("rate", lower=-1)
+
+
+def two_instruments(seed):
+    """The rate, and purchases that move the gap and inflation in other proportions."""
+    generator = np.random.default_rng(seed)
+    baseline, responses = new_keynesian(
+        12, natural=generator.uniform(-2, 0, 4), cost=generator.normal(0, 0.3, 4), inertia=0.2
+    )
+    rate = np.pad(responses.values, ((0, 0), (0, 1), (0, 0)))
+    purchases = np.concatenate([responses.values * [[0.1], [-0.4], [-0.1]], np.eye(12)[:, None]], axis=1)
+    shocks = [(name, lead) for name in ("rate", "bonds") for lead in range(12)]
+    variables = [*responses.variables, "bonds"]
+    both = ss.Responses.from_arrays(np.concatenate([rate, purchases], -1), variables=variables, shocks=shocks)
+    return (
+        baseline.replace(paths=baseline.paths.assign(bonds=0.0)),
+        both,
+        SMOOTH.replace(weights={**DUAL.weights, "bonds": 0.5}),
+    )
 
 
 def random_problem(seed, *, periods=6, shocks=2, draws=None, baseline_draws=None, noise=0.3, **labels):

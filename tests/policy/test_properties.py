@@ -12,37 +12,19 @@ from suffstat.policy import complementarity
 from tests.policy.economies import (
     DUAL,
     FLOOR,
+    SMOOTH,
     cost_push,
     general_optimum,
-    new_keynesian,
     quiet,
     random_problem,
     slump,
+    two_instruments,
     with_columns,
 )
 
 pytestmark = quiet
 REGIMES = [{}, {"regime": "discretion"}, {"regime": "discretion", "term": 3}, {"regime": "markov"}]
-SMOOTH = DUAL.replace(changes={"rate": 0.2})
 regimes, seeds = st.sampled_from(REGIMES), st.integers(0, 10_000)
-
-
-def two_instruments(seed):
-    """The rate, and purchases that move the gap and inflation in other proportions."""
-    generator = np.random.default_rng(seed)
-    baseline, responses = new_keynesian(
-        12, natural=generator.uniform(-2, 0, 4), cost=generator.normal(0, 0.3, 4), inertia=0.2
-    )
-    rate = np.pad(responses.values, ((0, 0), (0, 1), (0, 0)))
-    purchases = np.concatenate([responses.values * [[0.1], [-0.4], [-0.1]], np.eye(12)[:, None]], axis=1)
-    shocks = [(name, lead) for name in ("rate", "bonds") for lead in range(12)]
-    variables = [*responses.variables, "bonds"]
-    both = ss.Responses.from_arrays(np.concatenate([rate, purchases], -1), variables=variables, shocks=shocks)
-    return (
-        baseline.replace(paths=baseline.paths.assign(bonds=0.0)),
-        both,
-        SMOOTH.replace(weights={**DUAL.weights, "bonds": 0.5}),
-    )
 
 
 @given(seeds, regimes)
