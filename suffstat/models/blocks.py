@@ -100,10 +100,18 @@ def _sides(line: Span) -> tuple[Span, Span]:
     return sides
 
 
-def read_initval(file: ModFile, block: Statement, scope: Scope) -> None:
+def read_initval(file: ModFile, block: Statement, scope: Scope, solved: set[str]) -> None:
+    """`solved` are the variables that hold an earlier steady state. Those that the block sets leave it."""
     for line in block.lines():
         target, value = _sides(line)
-        file.assign(file.declared(target, "variable", "shock"), expression(value, scope), line.place)
+        name, node = file.declared(target, "variable", "shock"), expression(value, scope)
+        if used := solved.intersection(file.graph.tape([node]).names):
+            raise value.error(
+                f"here '{min(used)}' stands for the result of an earlier steady command, which is not "
+                "supported. Write its value."
+            )
+        file.assign(name, node, line.place)
+        solved.discard(name)
 
 
 def read_steady_state_model(file: ModFile, block: Statement) -> None:

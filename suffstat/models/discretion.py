@@ -32,6 +32,17 @@ def solve(planner: Planner, start: Values, notes: list[str]) -> PolicySolution:
             "Discretion needs linear equations and a quadratic objective, or else a steady state at "
             "which the objective is flat. Here it has a slope, and the first-order answer would be wrong."
         )
+    if sloped and not np.allclose(system.static_jacobian(values), sum(system.by_shift(values).values())):
+        raise InputError(
+            "Targets that cannot all be met move the steady state under discretion, so the equations cannot "
+            "use steady_state() or the tag static. Write the value in its place."
+        )
+    chosen = np.isin(system.variables, planner.instruments or ())
+    if file.regime == "discretion" and objective.hessian[np.ix_(chosen, ~chosen)].any():
+        notes.append(
+            "The objective multiplies an instrument by another variable. That term counts here; Dynare 5 "
+            "leaves it out under discretion, so its answer differs."
+        )
     policy = _iterate(model, weights / scale, values[DISCOUNT])
     linear = _with_conditions(model, weights / scale, values[DISCOUNT], policy[:n])
     roots = np.sort(np.abs(np.linalg.eigvals(policy[model.states])))

@@ -17,7 +17,9 @@ from suffstat.core.errors import InputError, warn
 from suffstat.core.limits import MAX_CELLS, MAX_HORIZON, count
 from suffstat.core.names import distinct, listed, locate
 from suffstat.core.responses import Responses
+from suffstat.models.experiments import Sizes, from_rest, lead_list, policy_shocks, shock_table
 
+_PLACE = "the Jacobians' inputs"
 _RELIABLE = 2 / 3  # the share of the periods in which cutting off the future is assumed to do no harm
 
 
@@ -47,7 +49,7 @@ class Jacobians:
         size = count(sizes.pop(), "The Jacobians' number of periods", least=1, most=MAX_HORIZON + 1)
         names, keys = (list(dict.fromkeys(labels)) for labels in zip(*given, strict=True))
         self._variables = distinct(names, "The Jacobians' variables")
-        self._inputs = distinct(keys, "The Jacobians' inputs")
+        self._shocks = distinct(keys, "The Jacobians' inputs")
         count(len(names) * len(keys) * size**2, "The number of cells in the Jacobians", most=MAX_CELLS)
         values = np.zeros((size, len(names), len(keys), size))
         for (name, key), matrix in given.items():
@@ -116,17 +118,18 @@ class Jacobians:
         return self._variables
 
     @property
-    def inputs(self) -> tuple[str, ...]:
-        return self._inputs
+    def shocks(self) -> tuple[str, ...]:
+        """The inputs."""
+        return self._shocks
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the file that `read` takes, which then needs neither the model nor the extra ``hank``."""
-        if slashed := [key for key in self._inputs if "/" in key]:
+        if slashed := [key for key in self._shocks if "/" in key]:
             raise InputError(f"An input's name cannot be saved with a slash in it: {listed(slashed)}.")
         arrays: dict[str, Any] = {
             f"{name}/{key}": self._values[:, v, k]
             for v, name in enumerate(self._variables)
-            for k, key in enumerate(self._inputs)
+            for k, key in enumerate(self._shocks)
         }
         unfinished = Path(f"{os.fspath(path)}.{os.getpid()}.part")
         try:
@@ -148,40 +151,30 @@ class Jacobians:
 
         `leads` is the last lead, so 40 means 0 to 40, or a list of the leads wanted.
         """
-        if not isinstance(shocks, Mapping) or not shocks:
-            raise InputError("shocks maps each policy input to its instrument, such as {'e_rate': 'rate'}.")
-        columns = [locate(name, self._inputs, "the Jacobians' inputs") for name in shocks]
-        if not isinstance(leads, Iterable):
-            leads = range(count(leads, "leads", most=MAX_HORIZON) + 1)
-        dates = sorted(count(lead, "A lead") for lead in leads)
+        instruments, dates = policy_shocks(shocks, self._shocks, _PLACE), lead_list(leads)
+        columns = list(instruments)
         self._check_reach(1 + max([count(horizon, "horizon"), *dates]))
         values = self._values[: horizon + 1, :, columns][..., dates]
         return Responses.from_arrays(
             values.reshape(*values.shape[:2], len(columns) * len(dates)),
             variables=self._variables,
-            shocks=[(self._inputs[k], lead) for k in columns for lead in dates],
-            instruments={self._inputs[k]: name for k, name in zip(columns, shocks.values(), strict=True)},
+            shocks=[(self._shocks[k], lead) for k in columns for lead in dates],
+            instruments={self._shocks[k]: name for k, name in instruments.items()},
             frequency=frequency,
         )
 
-    def baseline(self, shocks: Mapping[str, ArrayLike], *, horizon: int) -> Baseline:
+    def baseline(self, shocks: Sizes, *, horizon: int, start: str | pd.Period | None = None) -> Baseline:
         """Deviations from the steady state when inputs follow the given paths, and are zero after them."""
         size = len(self._values)
         self._check_reach(count(horizon, "horizon") + 1)
-        inputs = np.zeros((len(self._inputs), size))
-        for name, path in shocks.items():
-            try:
-                values = np.atleast_1d(np.asarray(path, dtype=float))
-            except (TypeError, ValueError):
-                values = np.array([np.nan])
-            if values.ndim != 1 or len(values) > size or not np.isfinite(values).all():
-                raise InputError(f"The path of '{name}' must be a finite number or a list of up to {size}.")
-            inputs[locate(name, self._inputs, "the Jacobians' inputs"), : len(values)] = values
-        paths = pd.DataFrame(np.tensordot(self._values[: horizon + 1], inputs), columns=list(self._variables))
-        return Baseline(paths, history=dict.fromkeys(self._variables, 0.0))
+        table = shock_table(shocks, self._shocks, _PLACE, size)
+        if len(table) > size:
+            raise InputError(f"A shock's path has {len(table)} periods, and the Jacobians have {size}.")
+        paths = np.tensordot(self._values[: horizon + 1], table.T)
+        return from_rest(paths, pd.Series(0.0, list(self._variables)), start)
 
     def __repr__(self) -> str:
-        names, keys = ", ".join(self._variables), ", ".join(self._inputs)
+        names, keys = ", ".join(self._variables), ", ".join(self._shocks)
         return f"<Jacobians of {names} to {keys}, {len(self._values)} periods>"
 
     def _check_reach(self, periods: int) -> None:

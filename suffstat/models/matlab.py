@@ -74,6 +74,7 @@ class Workspace:
             if found := _SET_PARAMETER.fullmatch(span.text):
                 name = self._file.declared(span.cut(*found.span(1)), "parameter")
                 self._file.assign(name, expression(span.cut(*found.span(2)), self.scope()), span.place)
+                self.store(name, self._file.graph.symbol(name), span)
             elif first and sides and re.fullmatch(r"\w+\s*([.({].*)?", sides[0].bare, re.DOTALL):
                 self._assign(first.group(), *sides, span)
             elif first and first.group() in _DISPLAY and "(" not in span.bare:

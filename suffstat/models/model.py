@@ -31,6 +31,7 @@ def load(
     *,
     parameters: Mapping[str, float] | None = None,
     defines: Mapping[str, object] | None = None,
+    skip_estimation: bool = False,
 ) -> "Model":
     """Read a Dynare file, up to its first computing command. Nothing in the file is run as code.
 
@@ -42,6 +43,9 @@ def load(
         Values in place of the file's; see `Model.with_parameters`.
     defines
         Macro variables, set before the file is read, like Dynare's ``-D``.
+    skip_estimation
+        Stop reading at ``estimation`` or a command like it, and use the values that the file sets above it.
+        By default such a file is refused, because those are not its estimates.
     """
     path = Path(source)
     if not path.suffix and not path.is_file():
@@ -51,7 +55,7 @@ def load(
                 f"'{source}' is neither a file nor a model in the library. {suggest(str(source), names)}"
             )
         path = LIBRARY / f"{source}.mod"
-    model = Model(reader.read(path, defines or {}))
+    model = Model(reader.read(path, defines or {}, skip_estimation=skip_estimation))
     return model if parameters is None else model.with_parameters(parameters)
 
 

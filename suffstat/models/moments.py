@@ -4,7 +4,7 @@ import numpy as np
 
 from suffstat.core.arrays import Array
 
-_UNIT_ROOT = 1 - 1e-6
+UNIT_ROOT = 1 - 1e-6  # a root of this modulus or more never dies out
 
 
 def stationary_covariance(transition: Array, impact: Array, covariance: Array, lag: int = 0) -> Array:
@@ -18,7 +18,7 @@ def stationary_covariance(transition: Array, impact: Array, covariance: Array, l
     loading, noise = transition[:, states], impact @ square_root(covariance)
     result, drifting = noise @ noise.T, np.zeros(len(transition), dtype=bool)
     if len(states):
-        t, u, k = linalg.schur(loading[states], sort=lambda re, im: np.hypot(re, im) > _UNIT_ROOT)
+        t, u, k = linalg.schur(loading[states], sort=lambda re, im: np.hypot(re, im) > UNIT_ROOT)
         loading, pushed = loading @ u, u.T @ noise[states]
         # Change the basis so that the stable block no longer feeds the block of unit roots.
         coupling = np.zeros_like(t[:k, k:])

@@ -1,7 +1,7 @@
 """Optimal policy under commitment, after Juillard's report on optimal policy in Dynare."""
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,9 @@ from suffstat.core.arrays import Array
 from suffstat.core.baseline import Baseline
 from suffstat.core.errors import SolverError
 from suffstat.models import first_order, ramsey_check
+from suffstat.models.experiments import Sizes
 from suffstat.models.expressions import Symbol
+from suffstat.models.modfile import ModFile
 from suffstat.models.planner import Planner, PolicySolution, require_discount
 from suffstat.models.steady_state import affordable, require_solved, search, starting_point, with_formulas
 from suffstat.models.system import System, Values, label
@@ -42,7 +44,7 @@ class RamseySolution(PolicySolution):
 
     def baseline(
         self,
-        shocks: Mapping[str, float | Sequence[float]],
+        shocks: Sizes,
         *,
         horizon: int,
         levels: bool = False,
@@ -115,7 +117,7 @@ def _steady_state(planner: Planner, start: Values, notes: list[str]) -> dict[str
             values |= zip(planner.multipliers, np.linalg.lstsq(slopes, -errors)[0].tolist(), strict=True)
         return values
 
-    if file.steady_script and planner.instruments:
+    if planner.instruments and _takes_as_given(file, planner.instruments):
         require_solved(file, planner.constraints, guess, [])
         found = _fit(
             system, planner.instruments, start, lambda values: with_multipliers(with_formulas(file, values))
@@ -136,6 +138,16 @@ def _steady_state(planner: Planner, start: Values, notes: list[str]) -> dict[str
         return search(
             file, system, _fit(system, planner.constraints.variables, guess, with_multipliers), notes
         )
+
+
+def _takes_as_given(file: ModFile, names: Sequence[str]) -> bool:
+    """Whether `steady_state_model` is a function of the names: it sets none of them without using it."""
+    used: set[str] = set()
+    for key, tape, _ in file.steady_script:
+        used.update(tape.names)
+        if key in names and key not in used:
+            return False
+    return bool(file.steady_script)
 
 
 def _fit(

@@ -13,6 +13,7 @@ from suffstat.models.modfile import DISCOUNT, Command, ModFile
 from suffstat.models.source import Source, Span
 from suffstat.models.statements import (
     COMPUTATIONS,
+    ESTIMATIONS,
     OTHER_COMPUTATIONS,
     REFUSED,
     Statement,
@@ -54,10 +55,10 @@ _STRUCTURAL = re.compile(
 )
 
 
-def read(path: Path, defines: Mapping[str, object]) -> ModFile:
+def read(path: Path, defines: Mapping[str, object], *, skip_estimation: bool) -> ModFile:
     """A model file's contents. What could change the answer and is not supported is refused."""
     source = Source(expand(path, defines))
-    reader = _Reader(path.name)
+    reader = _Reader(path.name, skip_estimation)
     for number, statement in enumerate(statements(source, reader.file.kinds)):
         if number == MAX_STATEMENTS:
             raise statement.whole.error(f"the limit is {MAX_STATEMENTS:,} statements outside blocks.")
@@ -81,11 +82,13 @@ def read_objective(file: ModFile, span: Span, graph: Graph) -> Node:
 
 
 class _Reader:
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, skip_estimation: bool) -> None:
         self.file = ModFile(name)
+        self._skip_estimation = skip_estimation
         self._workspace = Workspace(self.file)
         self._model = blocks.ModelBlocks(self.file)
         self._predetermined: set[str] = set()
+        self._solved: set[str] = set()  # variables that `steady` has replaced since initval set them
 
     def read(self, statement: Statement) -> None:
         file, word, whole = self.file, statement.word, statement.whole
@@ -109,7 +112,8 @@ class _Reader:
                 self._model.read(statement)
             case "initval":
                 self._options(statement)
-                blocks.read_initval(file, statement, self._workspace.scope("parameter", "variable", "shock"))
+                scope = self._workspace.scope("parameter", "variable", "shock")
+                blocks.read_initval(file, statement, scope, self._solved)
             case "steady_state_model":
                 blocks.read_steady_state_model(file, statement)
             case "shocks":
@@ -129,15 +133,16 @@ class _Reader:
             case "steady" | "check" | "resid":
                 self._options(statement)
                 file.script.append(None)
+                if word == "steady":
+                    self._solved = set(file.names("variable"))
             case _ if word in COMPUTATIONS or word == "ramsey_model":
                 self._compute(statement)
             case _ if word in OTHER_COMPUTATIONS:
                 file.command = Command(word, whole.place)
+            case _ if word in ESTIMATIONS:
+                self._stop_at_estimation(statement)
             case _ if word in REFUSED:
-                estimated = " Remove it to use the parameter values written in the file." * (
-                    word == "estimation"
-                )
-                raise whole.error(f"{word} could change the answer, and is not supported.{estimated}")
+                raise whole.error(f"{word} could change the answer, and is not supported.")
             case _:
                 file.skip(word, whole)
 
@@ -163,6 +168,20 @@ class _Reader:
         if not file.steady_parameters():
             file.script = [step for step in file.script if step]
         return file
+
+    def _stop_at_estimation(self, statement: Statement) -> None:
+        word, place = statement.word, statement.whole.place
+        if not self._skip_estimation:
+            raise place.error(
+                f"{word} would change the parameters, and is not supported. To solve the model at the "
+                "values written above this line, use skip_estimation=True (--skip-estimation on the command "
+                "line), and pass any estimates as parameters."
+            )
+        self.file.command = Command("stoch_simul", place)
+        self.file.notes.append(
+            f"Nothing is estimated: {word} ({place.file}, line {place.line}) is skipped, as asked. The "
+            "parameters and the shocks' variances are those set above it, but for any passed in."
+        )
 
     def _declare(self, statement: Statement) -> None:
         file, kind = self.file, _KINDS[statement.word]

@@ -29,6 +29,8 @@ class Run:
     ----------
     command
         The file's first computing command; ``"stoch_simul"`` if it has none.
+    solution
+        Under the policy that the command asks for; with a simple rule's coefficients at their optimum.
     irf
         As `Solution.irf`.
     objective, objective_kind
@@ -47,26 +49,14 @@ class Run:
     details: dict[str, Any]
     notes: tuple[str, ...]
 
-    @property
-    def steady_state(self) -> pd.Series:
-        return self.solution.steady_state
-
-    @property
-    def parameters(self) -> pd.Series:
-        """The parameters, with a simple rule's coefficients at their optimum."""
-        return self.solution.parameters
-
 
 def finished(command: str | None, answer: Solution | SimpleRule, periods: int) -> Run:
     solution = answer.solution if isinstance(answer, SimpleRule) else answer
     notes, details = list(answer.notes), dict[str, Any]()
     objective = kind = None
     if isinstance(answer, SimpleRule):
-        objective, kind, details["coefficients"] = (
-            answer.objective,
-            "variances",
-            answer.coefficients.to_dict(),
-        )
+        objective, kind = answer.objective, "variances"
+        details["coefficients"] = answer.coefficients.to_dict()
     if isinstance(solution, PolicySolution):
         values = {name: value if math.isfinite(value) else None for name, value in solution.objective.items()}
         kind = next((name for name in _KINDS if values.get(name) is not None), None)

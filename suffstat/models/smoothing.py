@@ -1,7 +1,7 @@
 """A complete baseline from data and a partial forecast, filled in by a model."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,9 @@ from suffstat.core.errors import InputError
 from suffstat.core.limits import MAX_HORIZON, count
 from suffstat.core.names import distinct, locate
 from suffstat.core.periods import as_periods
+from suffstat.models.moments import square_root
 from suffstat.models.smoothing_kalman import smoothed_states
-
-if TYPE_CHECKING:
-    from suffstat.models.solution import Solution
+from suffstat.models.solution import Solution
 
 _PLACE = "The data to smooth"
 _MOST_PERIODS = 5 * MAX_HORIZON
@@ -23,7 +22,7 @@ _TOLERANCE = 1e-6  # how far a path may miss a value, relative to the size of th
 
 
 def smooth(
-    solution: "Solution",
+    solution: Solution,
     data: pd.DataFrame,
     *,
     start: str | int | pd.Period,
@@ -59,10 +58,14 @@ def smooth(
     errors = _errors(noise or {}, given)
 
     space = solution.state_space
+    if not space.covariance.any():
+        raise InputError(
+            "No shock of the model has a variance, so none can explain the data. Add a shocks block."
+        )
     columns = [list(space.names).index(name) for name in given]
     observed, spread = np.full((len(periods), len(space.names)), np.nan), np.zeros(len(space.names))
     observed[:, columns], spread[columns] = values - space.steady_state[columns], errors
-    impact = space.impact @ _square_root(space.covariance)
+    impact = space.impact @ square_root(space.covariance)
     levels = space.steady_state + smoothed_states(space.transition, impact, observed, spread)
 
     exact = np.where(errors == 0, values, np.nan)
@@ -75,7 +78,8 @@ def smooth(
         f"The baseline passes through the given values of {', '.join(given)}, of which the last is for "
         f"{last}. Gaps, other variables and later periods are the model's estimates, by Kalman smoothing."
     )
-    return Baseline(paths.iloc[first : first + horizon + 1], history=paths.iloc[:first], notes=[note])
+    notes = [note, *solution.notes]
+    return Baseline(paths.iloc[first : first + horizon + 1], history=paths.iloc[:first], notes=notes)
 
 
 def _table(data: pd.DataFrame) -> pd.DataFrame:
@@ -109,21 +113,10 @@ def _periods(given: pd.Index, start: str | int | pd.Period, horizon: int) -> tup
 def _errors(noise: Mapping[str, float], given: tuple[str, ...]) -> Array:
     errors = np.zeros(len(given))
     for name, error in noise.items():
-        if not isinstance(error, int | float) or not 0 <= error < np.inf:
+        if not isinstance(error, Real) or not 0 <= float(error) < np.inf:
             raise InputError(f"The noise in '{name}' is a standard deviation, zero or more, not {error!r}.")
         errors[locate(name, given, "the data to smooth")] = error
     return errors
-
-
-def _square_root(covariance: Array) -> Array:
-    if not np.any(covariance):
-        raise InputError(
-            "No shock of the model has a variance, so none can explain the data. Add a shocks block."
-        )
-    scale = np.sqrt(np.diag(covariance))
-    safe = np.where(scale > 0, scale, 1.0)
-    sizes, directions = np.linalg.eigh(covariance / np.outer(safe, safe))
-    return scale[:, None] * directions * np.sqrt(np.where(sizes > 1e-12, sizes, 0.0))
 
 
 def _require_met(values: Array, paths: Array, periods: pd.Index, names: tuple[str, ...]) -> None:

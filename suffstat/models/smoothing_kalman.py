@@ -7,8 +7,8 @@ the earlier ones already determine, such as a four-quarter sum beside its quarte
 import numpy as np
 
 from suffstat.core.arrays import Array
+from suffstat.models.moments import UNIT_ROOT
 
-_UNIT_ROOT = 1 - 1e-6
 _DIFFUSE = 1e4  # the prior's spread along a unit root, relative to that of the shocks
 _DETERMINED = 1e-9  # a standard deviation below this share of the usual one is rounding error
 
@@ -58,9 +58,7 @@ def _unconditional(transition: Array, impact: Array) -> tuple[Array, Array]:
     """A factor of the covariance of the states' stationary part, and a basis of the part with unit roots."""
     from scipy.linalg import schur
 
-    form, basis, roots = schur(
-        transition, sort=lambda real, imaginary: np.hypot(real, imaginary) > _UNIT_ROOT
-    )
+    form, basis, roots = schur(transition, sort=lambda real, imaginary: np.hypot(real, imaginary) > UNIT_ROOT)
     power, factor = form[roots:, roots:], basis[:, roots:].T @ impact
     while np.abs(power).max(initial=0.0) > 1e-12:  # each pass doubles the number of past shocks summed
         factor, power = _compressed(factor, power @ factor), power @ power

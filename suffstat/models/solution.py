@@ -12,15 +12,13 @@ from suffstat.core.baseline import Baseline
 from suffstat.core.errors import InputError
 from suffstat.core.limits import MAX_CELLS, MAX_HORIZON, count
 from suffstat.core.names import listed, locate
-from suffstat.core.periods import preceding
 from suffstat.core.responses import Responses
+from suffstat.models.experiments import Sizes, from_rest, lead_list, policy_shocks, shock_table
 from suffstat.models.expressions import Symbol
 from suffstat.models.first_order import Rule
 from suffstat.models.modfile import ModFile
 from suffstat.models.moments import square_root, stationary_covariance
 from suffstat.models.system import Values, label
-
-_HISTORY = 12  # periods at the steady state before a baseline, for changes and averages
 
 
 class StateSpace(NamedTuple):
@@ -116,9 +114,8 @@ class Solution:
 
         The table is indexed by ``shock`` and ``t``, with one column per variable.
         """
-        columns = self._columns(
-            self._shocks if shocks is None else [shocks] if isinstance(shocks, str) else shocks
-        )
+        names = self._shocks if shocks is None else [shocks] if isinstance(shocks, str) else shocks
+        columns = [locate(name, self._shocks, self._place) for name in names]
         paths = self._announced(columns, [0], horizon)[..., 0] * np.sqrt(self._covariance.diagonal()[columns])
         rows = [[self._shocks[i] for i in columns], range(len(paths))]
         cells = paths.transpose(2, 0, 1).reshape(-1, len(self._variables))
@@ -143,28 +140,20 @@ class Solution:
         leads
             The last lead, so that 40 means leads 0 to 40; or the leads themselves.
         """
-        if not isinstance(shocks, Mapping) or not shocks:
-            raise InputError("shocks gives each policy shock's instrument, as in {'e_r': 'r'}.")
-        if not isinstance(leads, Iterable):
-            leads = range(count(leads, "leads", most=MAX_HORIZON) + 1)
-        wanted = [count(lead, "A lead", most=MAX_HORIZON) for lead in leads]
-        if not wanted:
-            raise InputError("leads is empty. Use leads=0 for surprises alone.")
-        columns = self._columns(shocks)
-        names = [self._shocks[i] for i in columns]
-        paths = self._announced(columns, wanted, horizon)
+        instruments, wanted = policy_shocks(shocks, self._shocks, self._place), lead_list(leads)
+        paths = self._announced(list(instruments), wanted, horizon)
         return Responses.from_arrays(
             paths.reshape(*paths.shape[:2], -1),
             variables=self._variables,
-            shocks=[(name, lead) for name in names for lead in wanted],
+            shocks=[(self._shocks[i], lead) for i in instruments for lead in wanted],
             frequency=frequency,
-            instruments=dict(zip(names, shocks.values(), strict=True)),
+            instruments={self._shocks[i]: name for i, name in instruments.items()},
             notes=self._notes,
         )
 
     def baseline(
         self,
-        shocks: Mapping[str, float | Sequence[float]],
+        shocks: Sizes,
         *,
         horizon: int,
         levels: bool = False,
@@ -233,8 +222,9 @@ class Solution:
         moves = finite & (variance > 1e-24 * variance[finite].max(initial=0))
         return np.divide(part, variance, out=np.full(len(part), np.nan), where=moves)
 
-    def _columns(self, shocks: Iterable[str]) -> list[int]:
-        return [locate(name, self._shocks, f"the shocks of {self._file.name}") for name in shocks]
+    @property
+    def _place(self) -> str:
+        return f"the shocks of {self._file.name}"
 
     def _announced(self, columns: list[int], leads: list[int], horizon: int) -> Array:
         periods = count(horizon, "horizon", most=MAX_HORIZON) + 1
@@ -244,46 +234,15 @@ class Solution:
             return np.empty((periods, len(self._variables), 0, 1))
         return self._rule.announced(columns, leads, periods, len(self._variables))
 
-    def _paths(
-        self, shocks: Mapping[str, float | Sequence[float]], horizon: int, before: Array | None = None
-    ) -> Array:
+    def _paths(self, shocks: Sizes, horizon: int, before: Array | None = None) -> Array:
         """Deviations (period, variable) after the shocks, from the state `before`."""
-        if not isinstance(shocks, Mapping):
-            raise InputError("shocks gives each shock's size, as in {'e': 1.0}.")
         periods = count(horizon, "horizon", most=MAX_HORIZON) + 1
-        sizes = [_sizes(name, size) for name, size in shocks.items()]
-        table = np.zeros((max([periods, *map(len, sizes)]), len(self._shocks)))
-        for column, path in zip(self._columns(shocks), sizes, strict=True):
-            table[: len(path), column] += path
+        table = shock_table(shocks, self._shocks, self._place, periods)
         news = self._rule.anticipate(table @ self._rule.impact.T)[:periods]
         if before is not None:
             news[0] += self._rule.transition @ before[self._rule.states]
         return self._rule.propagate(news)[:, : len(self._variables)]
 
     def _baseline(self, paths: Array, levels: bool, start: str | pd.Period | None) -> Baseline:
-        names = list(self._variables)
-        origin = self.steady_state.to_numpy() * bool(levels)
-        try:
-            index = (
-                pd.RangeIndex(len(paths))
-                if start is None
-                else pd.period_range(pd.Period(start), periods=len(paths))
-            )
-        except ValueError:
-            raise InputError(f"start must be a period such as '2020Q1', not {start!r}.") from None
-        history = pd.DataFrame([origin] * _HISTORY, preceding(index, _HISTORY), names)
-        table = pd.DataFrame(origin + paths, index, names)
-        return Baseline(table, history=history, source=self._file.name, notes=self._notes)
-
-
-def _sizes(name: str, size: float | Sequence[float]) -> Array:
-    try:
-        path = np.atleast_1d(np.asarray(size, dtype=float))
-    except (TypeError, ValueError):
-        path = np.array([np.nan])
-    if path.ndim != 1 or not np.isfinite(path).all():
-        raise InputError(
-            f"The size of shock '{name}' must be a finite number or a list of them, not {size!r}."
-        )
-    count(len(path) - 1, f"The last period of shock '{name}'", most=MAX_HORIZON)
-    return path
+        baseline = from_rest(paths, self.steady_state * bool(levels), start)
+        return baseline.replace(source=self._file.name, notes=self._notes)

@@ -28,14 +28,15 @@ OTHER_COMPUTATIONS = words("""
     simul perfect_foresight_setup perfect_foresight_solver extended_path calib_smoother
     perfect_foresight_with_expectation_errors_setup perfect_foresight_with_expectation_errors_solver
 """)
-REFUSED = words("""
-    estimation method_of_moments identification dynare_sensitivity sensitivity load_params_and_steady_state
+ESTIMATIONS = words("estimation method_of_moments identification dynare_sensitivity sensitivity")
+REFUSED = ESTIMATIONS | words("""
+    load_params_and_steady_state
     endval mshocks initval_file trend_var log_trend_var change_type homotopy_setup ramsey_constraints
     occbin_constraints occbin_setup occbin_solver model_replace model_remove model_options var_remove
     var_model trend_component_model pac_model var_expectation_model sigma_e heteroskedastic_shocks forecast
     prior_function posterior_function sbvar ms_estimation markov_switching svar bvar_density bvar_forecast
     shock_decomposition conditional_forecast evaluate_planner_objective smoother2histval
-""")
+""")  # fmt: skip
 COMPUTATIONS = words("stoch_simul ramsey_policy discretionary_policy osr")
 _BLOCKS = SKIPPED_BLOCKS | words("model initval steady_state_model shocks optim_weights osr_params_bounds")
 _KEYWORDS = _BLOCKS | SKIPPED_COMMANDS | OTHER_COMPUTATIONS | REFUSED | COMPUTATIONS | words("""

@@ -15,7 +15,7 @@ import numpy as np
 from suffstat.core.arrays import Array
 from suffstat.models.expressions import Symbol
 from suffstat.models.first_order import Rule
-from suffstat.models.moments import stationary_covariance
+from suffstat.models.moments import UNIT_ROOT, stationary_covariance
 from suffstat.models.system import System, Values
 
 _MOST_PERIODS = 30_000
@@ -45,7 +45,7 @@ class Welfare:
         self._curved, self._values = curved, values
         self._reach = max(abs(symbol.shift or 0) for _, symbol in curved.entries) if curved else 0
         roots = rule.roots[: len(rule.states)]
-        slowest = max(roots[roots < 1 - 1e-6].max(initial=0.5), discount * bool((roots >= 1 - 1e-6).any()))
+        slowest = max(roots[roots < UNIT_ROOT].max(initial=0.5), discount * bool((roots >= UNIT_ROOT).any()))
         needed = math.log(1e-14) / math.log(slowest) if slowest < 1 else _MOST_PERIODS
         self._periods = min(math.ceil(needed) + 2 * len(roots) + self._reach + 20, _MOST_PERIODS)
 

@@ -35,7 +35,11 @@ def run_model(
     summary = {"command": run.command}
     if run.objective is not None:
         summary |= {"objective": run.objective, "objective_kind": run.objective_kind}  # type: ignore[dict-item]
-    tables = {"steady_state": run.steady_state, "parameters": run.parameters, "irf": run.irf}
+    tables = {
+        "steady_state": run.solution.steady_state,
+        "parameters": run.solution.parameters,
+        "irf": run.irf,
+    }
     files = {f"{name}.csv": folder.as_csv(x.reset_index(allow_duplicates=True)) for name, x in tables.items()}  # type: ignore[attr-defined]
     files["result.json"] = folder.as_json(summary | run.details | {"notes": run.notes})
     settings = {"periods": periods, "parameters": parameters, "defines": defines}
@@ -60,7 +64,7 @@ def _find(source: str, inputs: Inputs) -> Path:
 
 
 def _page(model: models.Model, run: models.Run, warnings: list[str]) -> Page:
-    labels = model.labels
+    labels, parameters = model.labels, run.solution.parameters
     moments = run.solution.moments()
     shocks = [name for name, size in run.details["shock_sizes"].items() if size > 0][:_MOST_SHOCKS]
     options = {_described(name, labels): [_responses(run, name, labels)] for name in shocks}
@@ -75,7 +79,7 @@ def _page(model: models.Model, run: models.Run, warnings: list[str]) -> Page:
         Section("Variables", [_table("variables", "Steady state and moments", levels, labels)]),
         Section(
             "Parameters",
-            [_table("parameters", "Values", run.parameters.to_frame("Value"), labels)][: len(run.parameters)],
+            [_table("parameters", "Values", parameters.to_frame("Value"), labels)][: len(parameters)],
         ),
     ]
     return Page(

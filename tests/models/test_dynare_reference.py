@@ -33,7 +33,10 @@ def test_the_hybrid_model(shared, model, regime):
     assert run.objective == pytest.approx(result["planner_objective"]["unconditional"], abs=1e-6)
     conditional = result["planner_objective"]["conditional"]["steady_initial_multiplier"]
     assert run.solution.objective["conditional"] == pytest.approx(conditional, abs=1e-6)
-    assert run.parameters.to_dict() == pd.read_csv(folder / "parameters.csv", index_col=0)["value"].to_dict()
+    assert (
+        run.solution.parameters.to_dict()
+        == pd.read_csv(folder / "parameters.csv", index_col=0)["value"].to_dict()
+    )
 
 
 def test_juillards_ramsey_problem(shared, read):

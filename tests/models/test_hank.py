@@ -130,7 +130,7 @@ def test_bad_requests_are_refused(small, tmp_path):
         jacobians.responses({"e": "rate"}, leads=7, horizon=2)
     with pytest.raises(InputError, match="Did you mean 'rate'"):
         jacobians.responses({"e": "rat"}, leads=1, horizon=2)
-    with pytest.raises(InputError, match="path of 'u'"):
+    with pytest.raises(InputError, match="size of shock 'u'"):
         jacobians.baseline({"u": "big"}, horizon=2)
     with pytest.raises(InputError, match="absent.npz cannot be read"):
         Jacobians.read(tmp_path / "absent.npz")
@@ -160,3 +160,13 @@ def test_the_extra_is_loaded_only_for_the_example(monkeypatch):
     monkeypatch.setitem(sys.modules, "sequence_jacobian", None)
     with pytest.raises(InputError, match=r"suffstat\[hank\]"):
         one_asset_hank()
+
+
+def test_a_baseline_is_dated_and_starts_from_rest(small):
+    jacobians = Jacobians(small)
+    baseline = jacobians.baseline({"e": [0, 2]}, horizon=2, start="2020Q1")
+    assert jacobians.shocks == ("e", "u")
+    assert baseline.paths.loc["2020Q3", "rate"] == pytest.approx(2 * small["rate"]["e"][2, 1])
+    assert not baseline.history.loc["2019Q1":].to_numpy().any()
+    with pytest.raises(InputError, match="path has 10 periods, and the Jacobians have 9"):
+        jacobians.baseline({"e": [1] * 10}, horizon=2)

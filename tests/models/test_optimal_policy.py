@@ -70,7 +70,7 @@ def test_welfare_with_a_distorted_steady_state_is_dynares_second_order_value(rea
         "date_zero": -58.19988675344,
     }
     assert run.solution.objective[list(expected)].to_dict() == pytest.approx(expected, abs=1e-8)
-    assert run.steady_state["c"] == pytest.approx(0.7987319665110)
+    assert run.solution.steady_state["c"] == pytest.approx(0.7987319665110)
     assert run.solution.multipliers["MULT_5"] == pytest.approx(0.6563955512100)
     assert (run.command, run.objective) == ("ramsey_policy", run.solution.objective["unconditional"])
     assert "unconditional" in run.objective_kind
@@ -191,3 +191,29 @@ def test_discretion_refuses_what_first_order_would_get_wrong(read):
 def test_bad_arguments(read, change, message):
     with pytest.raises(InputError, match=message):
         read(TEXTBOOK).ramsey(**PROBLEM | change)
+
+
+def test_discretion_counts_a_product_of_the_instrument_and_another_variable(read):
+    """With no persistence each period is alone: x minimizes (x/5 + e)^2 + (x - e)^2, so x = e/1.3."""
+    text = """var pi x u; varexo e; model(linear); pi = 0.99*pi(+1) + x/5 + u; u = e; end;
+    shocks; var e = 1; end; planner_objective pi^2 + {}; discretionary_policy(instruments=(x));"""
+    solution = read(text.format("(x - u)^2")).solve()
+    assert solution.irf()["x"].iloc[0] == pytest.approx(1 / 1.3)
+    assert any("Dynare 5 leaves it out" in note for note in solution.notes)
+    assert not read(text.format("x^2")).solve().notes
+
+
+def test_discretion_refuses_a_steady_state_operator_that_its_bias_would_move(read):
+    model = read(TEXTBOOK.replace("kappa*x", "kappa*(x - steady_state(x)/2)").replace("p(-1) + ", ""))
+    model.discretion("pi^2 + x^2", discount="beta", drop="rule")
+    with pytest.raises(InputError, match=r"cannot use steady_state\(\)"):
+        model.discretion("pi^2 + (x - 1)^2", discount="beta", drop="rule")
+
+
+def test_naming_an_instrument_that_steady_state_model_sets_changes_nothing(read):
+    model = read("""var y i; varexo e; parameters a;
+    model; y = a + i + e; [name='rule'] i = 1; end;
+    steady_state_model; i = 1; y = 3; a = y - i; end;""")
+    for instruments in (None, ["i"]):
+        solution = model.ramsey("y^2 + i^2", discount=0.9, drop="rule", instruments=instruments)
+        assert solution.steady_state.tolist() == pytest.approx([1, -1])

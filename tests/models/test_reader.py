@@ -103,6 +103,7 @@ def test_shock_covariances_follow_dynare(read):
         "half = 1/2\nrho = half;",
         "a = 1; b = a + ...\n 1, c = a/b;\nrho = c;",
         "rho = 0.1;\nset_param_value('rho', 5*rho)",
+        "rho = 0.9;\nset_param_value('rho', 0.25)\nset_param_value('rho', 2*rho)",
         "rho = 0.5;\nx = 1; rho = 0.9;",
         "rho = cos(pi/3);",
         "verbatim;\nh = 0.5;\nM = [1 2\n3 4]';\nend;\nrho = h;",
@@ -172,7 +173,7 @@ def test_a_kink_is_noted(read):
         ("options_.loglinear = 1;", 1, "could change the model"),
         ("if true, set_param_value('rho', 1), end", 1, "runs no code"),
         ("for i = 1:2", 1, "runs no code"),
-        ("estimation(datafile=x);", 1, "Remove it to use the parameter values"),
+        ("estimation(datafile=x);", 1, "use skip_estimation=True"),
         ("endval; y = 1; end;", 1, "could change the answer"),
         ("load_params_and_steady_state('x');", 1, "could change the answer"),
         ("stoch_simul(partial_information);", 13, "not supported"),
@@ -213,6 +214,25 @@ def test_faults_are_refused_with_line_and_column(read, text, column, message):
 def test_missing_values_are_traced_to_their_cause(read, code, message):
     with pytest.raises(InputError, match=message):
         read(AR1.format(code)).solve()
+
+
+@pytest.mark.parametrize("command", ["estimation(datafile=x, optim=('MaxIter', 200)) y", "identification"])
+def test_an_estimation_is_skipped_only_when_asked(read, command):
+    text = AR1.format("") + f"shocks; var e = 4; end; varobs y;\n{command};\nrho = 0.1; stoch_simul;"
+    with pytest.raises(InputError, match=r"line 5, column 1: .* use skip_estimation=True"):
+        read(text)
+    with pytest.raises(InputError, match="no value is given to 'rho'"):
+        read(text, skip_estimation=True).run()
+    run = read(text, skip_estimation=True, parameters={"rho": 0.5}).run(periods=2)
+    assert run.irf["y"].tolist() == [2, 1]
+    assert run.notes[0].startswith("Nothing is estimated")
+
+
+def test_initval_does_not_mistake_a_starting_value_for_an_earlier_steady_state(read):
+    text = "var y z; varexo e; model; y = 4; z = y*e; end; initval; y = 3; end; steady; initval; {} end;"
+    with pytest.raises(InputError, match="'y' stands for the result of an earlier steady command"):
+        read(text.format("e = y;"))
+    assert read(text.format("y = 2; e = y;")).solve().steady_state["z"] == pytest.approx(8)
 
 
 def test_a_steady_state_file_is_refused(read, tmp_path):

@@ -18,7 +18,7 @@ BEST = 0.9 * VALUE / (1 + VALUE)
 def test_the_best_rule_is_the_regulator(read):
     run = read(CONTROL + "osr;").run()
     assert run.objective == pytest.approx(VALUE, rel=1e-10)
-    assert run.parameters["g"] == run.details["coefficients"]["g"] == pytest.approx(BEST, rel=1e-4)
+    assert run.solution.parameters["g"] == run.details["coefficients"]["g"] == pytest.approx(BEST, rel=1e-4)
     assert run.irf.loc[("e", 0), "r"] == pytest.approx(BEST, rel=1e-4)
     assert "variances" in run.objective_kind
 
