@@ -99,9 +99,9 @@ def read_record(folder: Path) -> Earlier:
                 raise InputError(
                     f"it has format {description['format']!r}, and this version of suffstat reads {_FORMAT}."
                 )
-            baseline, responses = (
-                _baseline(description["baseline"], arrays),
-                _responses(description["responses"], arrays),
+            baseline = _baseline(description["baseline"], arrays)
+            responses = Responses.from_arrays(
+                arrays["responses"], draws=arrays.get("responses_draws"), **description["responses"]
             )
             decision, start = (
                 validate(Decision, description["decision"], "its settings"),
@@ -141,10 +141,3 @@ def _baseline(labels: dict[str, Any], arrays: dict[str, Any]) -> Baseline:
         draws=arrays.get("baseline_draws"),
         draws_kind=labels["draws_kind"],
     )
-
-
-def _responses(labels: dict[str, Any], arrays: dict[str, Any]) -> Responses:
-    rounding = labels.pop("rounding")
-    responses = Responses.from_arrays(arrays["responses"], draws=arrays.get("responses_draws"), **labels)
-    responses._rounding = {name: float(error) for name, error in rounding.items()}
-    return responses

@@ -34,15 +34,23 @@ def read_responses(settings: ResponsesSettings, inputs: Inputs, place: str) -> t
     converter = Converter(settings, place, source)
     table = _checked(table.set_axis(converter.renamed(list(table.columns)), axis=1), source)
     with at(source):
-        responses = Responses(table, frequency=settings.frequency)
+        responses = Responses(table)
     if settings.exact or settings.decimals is not None:
         error = 0.0 if settings.exact else uniform_rounding(10.0 ** -(settings.decimals or 0))
         rounding = dict.fromkeys(responses.variables, error)
     else:
         rounding = written_rounding(responses)
+    draws = find("draw", list(table.columns))
+    has_estimate = draws is None or table.iloc[:, draws].isna().any()
     with at(f"{place} instruments"):
-        responses = Responses(
-            table, frequency=settings.frequency, instruments=settings.instruments, rounding=rounding
+        responses = Responses.from_arrays(
+            responses.values if has_estimate else None,
+            draws=responses.draws,
+            variables=responses.variables,
+            shocks=responses.shocks,
+            frequency=settings.frequency,
+            instruments=settings.instruments,
+            rounding=rounding,
         )
     return converter.derived(converter.scaled(responses)), converter
 
@@ -64,16 +72,9 @@ def usable(responses: Responses, policy: PolicySettings, place: str) -> Response
             last = [leads] if isinstance(leads, int) else leads
             if absent := [lead for lead in last if (name, lead) not in responses.shocks]:
                 raise InputError(f"the responses have no lead {absent[0]} of the shock '{name}'.")
-    kept = [i for i, shock in enumerate(responses.shocks) if _among(shock.lead, wanted.get(shock.name))]
-    if not kept:
-        raise InputError(f"{place} leads: no lead is left.")
-    chosen = responses._mapped(lambda x: x[..., kept])
-    chosen._shocks = tuple(responses.shocks[i] for i in kept)
-    return chosen.select()  # which forgets the instrument of a shock that has no lead left
-
-
-def _among(lead: int, leads: int | list[int] | None) -> bool:
-    return leads is None or (lead <= leads if isinstance(leads, int) else lead in leads)
+        return responses.select(
+            leads={s: range(x + 1) if isinstance(x, int) else x for s, x in wanted.items()}
+        )
 
 
 def _shocks_of(name: str, responses: Responses) -> list[str]:

@@ -3,12 +3,13 @@
 import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AllowInfNan, BeforeValidator, Field, Strict, model_validator
+from pydantic import AfterValidator, AllowInfNan, BeforeValidator, Field, Strict, model_validator
 
 from suffstat.core.limits import MAX_HORIZON
 from suffstat.problem.toml_file import Settings
 
 MOST_VARIATIONS = 100
+_LARGEST = 1e50
 
 
 def _label(value: object) -> object:
@@ -16,6 +17,12 @@ def _label(value: object) -> object:
         return f"{value:%Y-%m-%d}"
     if isinstance(value, bool) or not isinstance(value, int | str):
         raise ValueError(f'{value!r} is not a period. Write a horizon such as 4, or text such as "2021Q4".')
+    return value
+
+
+def _moderate(value: float) -> float:
+    if abs(value) > _LARGEST:
+        raise ValueError(f"{value:g} is too large; the limit is {_LARGEST:g}.")
     return value
 
 
@@ -27,8 +34,8 @@ def _several(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
 
-Number = Annotated[float, Strict()]
-Weight = Annotated[float, Field(ge=0, strict=True)]
+Number = Annotated[float, Strict(), AfterValidator(_moderate)]
+Weight = Annotated[float, Field(ge=0, strict=True), AfterValidator(_moderate)]
 Whole = Annotated[int, Field(ge=0, le=MAX_HORIZON, strict=True)]
 Count = Annotated[int, Field(ge=1, le=MAX_HORIZON + 1, strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]

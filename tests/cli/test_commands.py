@@ -59,21 +59,18 @@ def test_the_example_round_runs_as_its_instructions_say(tmp_path, monkeypatch):
     assert wanted <= {path.name for path in (tmp_path / "demo" / "march").iterdir()}
 
 
-def test_a_plain_problem_loads_no_heavy_package(tmp_path):
-    problem = prepare(tmp_path, FILES + LOSS + FLOOR)
-    command = [
-        sys.executable,
-        "-X",
-        "importtime",
-        "-m",
-        "suffstat",
-        "solve",
-        problem,
-        "--out",
-        tmp_path / "out",
-    ]
+def loaded_by(*arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "suffstat", *arguments]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
-    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    return {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+
+
+def test_the_help_loads_no_numerical_package():
+    assert loaded_by("solve", "--help") & {"typer", "numpy", "pandas"} == {"typer"}
+
+
+def test_a_plain_problem_loads_no_heavy_package(tmp_path):
+    loaded = loaded_by("solve", prepare(tmp_path, FILES + LOSS + FLOOR), "--out", tmp_path / "out")
     heavy = (
         "matplotlib scipy statsmodels linearmodels lark sympy python_calamine xlsxwriter plotly rich requests"
     )
