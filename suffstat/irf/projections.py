@@ -21,7 +21,7 @@ from suffstat.irf.projections_fit import Fit, fit
 from suffstat.irf.projections_results import Projections, StateProjections
 from suffstat.irf.projections_smooth import smoothed, smoothers
 from suffstat.timeseries import hac, resampling
-from suffstat.timeseries.lag_choice import criterion_by_lags
+from suffstat.timeseries.lag_choice import chosen_lags
 from suffstat.timeseries.sample import Span, observed, restrict
 
 
@@ -41,6 +41,7 @@ def local_projections(  # type: ignore[misc]
     seed: int = 0,
     sample: Span | None = None,
     exclude: Sequence[Span] = (),
+    max_lags: int | None = None,
     cumulative: bool | Sequence[str] = False,
     smooth: bool | float = False,
     state: pd.Series | None = None,
@@ -67,8 +68,8 @@ def local_projections(  # type: ignore[misc]
         One row per period and one column per variable. Missing values keep their dates.
     identify
         `Observed` or `Instruments`. Of several surprises, each stands for what it adds to those before it.
-    lags
-        A number, or a criterion such as ``"aic"``, which chooses it as `svar` does for a VAR in the data.
+    lags, max_lags
+        A number, or a criterion such as ``"aic"``, which chooses up to `max_lags` as for a VAR in the data.
     horizon, draws, seed
         The last horizon, the number of draws (0 for none) and their seed.
     sample, exclude
@@ -97,9 +98,9 @@ def local_projections(  # type: ignore[misc]
         The most lags in the reduced form behind `optimality_test`, which rejects too often with many.
     """
     table = restrict(observed(data), sample, exclude)
-    series = gather(table, identify, state, joint=joint)
+    series = gather(table, identify, state, exclude=exclude, joint=joint)
     horizon = count(horizon, "horizon", most=3 * MAX_HORIZON + 2)
-    lags = int(criterion_by_lags(table, lags).argmin()) + 1 if isinstance(lags, str) else count(lags, "lags")
+    lags, _ = chosen_lags(table, lags, max_lags)
     shock_lags = lags if shock_lags is None else count(shock_lags, "shock_lags")
     draws, test_lags = count(draws, "draws", most=MAX_DRAWS), count(test_lags, "test_lags")
     cells = draws * (horizon + 1) * len(series.variables) * len(series.shocks) * series.regimes.shape[1]
@@ -172,7 +173,11 @@ def local_projections(  # type: ignore[misc]
         assert isinstance(result, Projections)
         result._regressions = _record(series, fitted.estimate[own], spreads[own], fitted.observations)
         results.append(result)
-    return results[0] if state is None else StateProjections(*results)
+    if state is None:
+        return results[0]
+    return StateProjections(
+        results[0], results[1], dict(zip(series.shocks, scale.reshape(-1, 2), strict=True))
+    )
 
 
 def _bandwidths(errors: str, bandwidth: int | Sequence[int] | None, horizon: int, periods: int) -> np.ndarray:

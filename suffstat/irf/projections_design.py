@@ -12,7 +12,7 @@ from suffstat.core.limits import MAX_CELLS, count
 from suffstat.core.names import locate
 from suffstat.irf.identification import Instruments, aligned, shock_variables
 from suffstat.timeseries.lags import MAX_LAGS, MAX_REGRESSORS, lag_matrix
-from suffstat.timeseries.sample import observed
+from suffstat.timeseries.sample import Span, observed, restrict
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,12 @@ class Series:
 
 
 def gather(
-    table: pd.DataFrame, identify: Instruments | Observed, state: pd.Series | None, *, joint: bool
+    table: pd.DataFrame,
+    identify: Instruments | Observed,
+    state: pd.Series | None,
+    *,
+    exclude: Sequence[Span],
+    joint: bool,
 ) -> Series:
     """Line up the data, the surprises and the state."""
     if not isinstance(identify, Instruments | Observed):
@@ -79,9 +84,8 @@ def gather(
             f"Local projections are identified by Instruments(...) or Observed(...), not by "
             f"{type(identify).__name__}. For other restrictions use svar."
         )
-    surprises = aligned(
-        identify.surprises if isinstance(identify, Instruments) else identify.shocks, table.index
-    )
+    given = identify.surprises if isinstance(identify, Instruments) else identify.shocks
+    surprises = restrict(aligned(given, table.index), exclude=exclude)
     variables = list(table.columns)
     return Series(
         periods=table.index,

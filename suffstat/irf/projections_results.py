@@ -31,8 +31,9 @@ class Projections(Responses):
 class StateProjections:
     """Responses in two states, from `local_projections` with a `state`. Their draws are joint."""
 
-    def __init__(self, at_zero: Responses, at_one: Responses) -> None:
-        self._ends = (at_zero, at_one)
+    def __init__(self, at_zero: Responses, at_one: Responses, scales: Mapping[str, Array]) -> None:
+        """`scales` gives, by shock, what its responses were divided by in each state."""
+        self._ends, self._scales = (at_zero, at_one), scales
         found = [Check(**row) for end in self._ends for row in end.diagnostics.to_dict("records")]
         self._checks = list(dict.fromkeys(found))
 
@@ -47,20 +48,25 @@ class StateProjections:
     def at(self, state: float) -> Responses:
         """``state`` times the responses in state 1 plus ``1 - state`` times those in state 0.
 
-        If every shock has an instrument, the result is normalized.
+        An observed shock is mixed in its own units and then scaled. If every shock has an instrument, the
+        result is normalized.
         """
         weight = _weight(state, "The state")
         zero, one = self._ends
+        impacts = np.array([self._scales[shock.name] for shock in zero.shocks]) * [1 - weight, weight]
+        if (np.abs(impacts.sum(axis=1)) <= 1e-10 * np.abs(impacts).sum(axis=1)).any():
+            raise InputError(f"In state {weight:g} a shock does not move its instrument, so it has no scale.")
+        shares = impacts[:, 1] / impacts.sum(axis=1)
 
         def mixed(first: Array | None, second: Array | None) -> Array | None:
-            return None if first is None or second is None else first + weight * (second - first)
+            return None if first is None or second is None else first + shares * (second - first)
 
         reduced = None
         if zero.reduced_form is not None and one.reduced_form is not None:
             a, b = zero.reduced_form, one.reduced_form
-            reduced = ReducedForm(
-                a.values + weight * (b.values - a.values), a.noise + weight * (b.noise - a.noise)
-            )
+            values, noise = a.values + weight * (b.values - a.values), a.noise + weight * (b.noise - a.noise)
+            signs = _impact_signs(zero, values)
+            reduced = ReducedForm(values * signs, noise * signs)
         responses = Responses.from_arrays(
             mixed(zero.values, one.values),
             draws=mixed(zero.draws, one.draws),
@@ -89,7 +95,7 @@ class StateProjections:
         That is done once, and so is much faster than doing it at every date. Do not normalize here: `at`
         does, after the states are mixed.
         """
-        return StateProjections(*(function(end) for end in self._ends))
+        return StateProjections(function(self._ends[0]), function(self._ends[1]), self._scales)
 
     def __repr__(self) -> str:
         return f"{repr(self._ends[0])[:-1]}, in two states>"
@@ -115,6 +121,16 @@ class _ByDate(Mapping[pd.Timestamp, Responses]):
 
     def __len__(self) -> int:
         return len(self._states)
+
+
+def _impact_signs(responses: Responses, values: Array) -> Array:
+    """-1 for a shock that lowers its instrument on impact, as a surprise may in one state, or else 1."""
+    signs = np.ones(len(responses.shocks))
+    for column, shock in enumerate(responses.shocks):
+        if shock.name in responses.instruments:
+            row = responses.variables.index(responses.instruments[shock.name])
+            signs[column] = np.copysign(1.0, values[0, row, column])
+    return signs
 
 
 def _weight(state: object, place: str) -> float:

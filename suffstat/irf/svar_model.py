@@ -10,14 +10,13 @@ import pandas as pd
 from suffstat.core.arrays import Array
 from suffstat.core.diagnostics import Check
 from suffstat.core.errors import InputError
-from suffstat.core.limits import count
 from suffstat.core.names import distinct, locate
 from suffstat.irf.identification import Instruments, LongRun, Recursive, Signs, aligned
 from suffstat.irf.svar_checks import about_model, sample_checks
 from suffstat.irf.svar_draws import in_turn
 from suffstat.irf.svar_impact import Exact
 from suffstat.irf.svar_signs import Rotations
-from suffstat.timeseries.lag_choice import criterion_by_lags
+from suffstat.timeseries.lag_choice import chosen_lags
 from suffstat.timeseries.lags import Design, design
 from suffstat.timeseries.sample import Span, observed, restrict, trim
 
@@ -73,27 +72,17 @@ def set_up(
         table = pd.concat([surprises.add_suffix(" (surprise)"), table], axis=1)  # type: ignore[union-attr]
     complete = trim(table)
 
-    lags, checks = _lags(complete, lags, max_lags)
+    number, choice = chosen_lags(complete, lags, max_lags)
+    checks = [] if choice is None else [about_model("lags", f"lags by {lags}", number, choice)]
     # A prior makes up for a short sample, but the first stage of an instrument is least squares.
-    least = lags + table.shape[1] + _SPARE_PERIODS if bayesian and surprises is None else None
-    regression = design(complete, lags, least=least)
+    least = number + table.shape[1] + _SPARE_PERIODS if bayesian and surprises is None else None
+    regression = design(complete, number, least=least)
     outside = None if surprises is None or inside else _outside(surprises, regression)
     notes = _lost_periods(table, complete, regression, asked=sample is not None or inside > 0)
     scheme = _scheme(identify, variables, instruments)
     return Model(
         regression, scheme, variables, instruments, inside, outside, sample_checks(regression) + checks, notes
     )
-
-
-def _lags(table: pd.DataFrame, lags: int | str, max_lags: int | None) -> tuple[int, list[Check]]:
-    if not isinstance(lags, str):
-        if max_lags is not None:
-            raise InputError(f"max_lags goes with a criterion, such as lags='aic', not with lags={lags!r}.")
-        return count(lags, "lags", least=1), []
-    scores = criterion_by_lags(table, lags, max_lags)
-    best = int(scores.argmin()) + 1
-    message = f"Of 1 to {len(scores)} lags, the {lags.upper()} chooses {best}."
-    return best, [about_model("lags", f"lags by {lags}", best, message)]
 
 
 def _scheme(identify: Identification, variables: list[str], instruments: dict[str, str]) -> Exact | Rotations:

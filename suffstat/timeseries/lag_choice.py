@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from suffstat.core.arrays import Array
+from suffstat.core.errors import InputError
 from suffstat.core.limits import count
 from suffstat.core.names import choose
 from suffstat.core.periods import frequency_of
@@ -11,6 +12,17 @@ from suffstat.timeseries.lags import MAX_LAGS, design
 from suffstat.timeseries.var import least_squares
 
 CRITERIA = ("aic", "bic", "hqic", "fpe")
+
+
+def chosen_lags(table: pd.DataFrame, lags: int | str, max_lags: int | None) -> tuple[int, str | None]:
+    """The lags as given, or as the criterion of that name chooses them, with a sentence on the choice."""
+    if not isinstance(lags, str):
+        if max_lags is not None:
+            raise InputError(f"max_lags goes with a criterion, such as lags='aic', not with lags={lags!r}.")
+        return count(lags, "lags"), None
+    scores = criterion_by_lags(table, lags, max_lags)
+    best = int(scores.argmin()) + 1
+    return best, f"Of 1 to {len(scores)} lags, the {lags.upper()} chooses {best}."
 
 
 def criterion_by_lags(table: pd.DataFrame, criterion: str, max_lags: int | None = None) -> Array:

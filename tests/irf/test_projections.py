@@ -124,11 +124,22 @@ def test_nothing_outside_the_sample_is_used():
     assert "leave out 6 of the periods in between, the first of them 1995-03" in found.notes[1]
 
 
+@pytest.mark.parametrize("options", [{}, {"lags": 0}, {"lags": 1, "shock_lags": 3}])
+def test_excluded_shocks_are_not_used(options):
+    changed = SURPRISES.copy()
+    changed.loc["1995-03":"1995-06"] += 9
+    options = options | {"exclude": [("1995-03", "1995-06")]}
+    found = project(identify=Observed(changed), **options)
+    np.testing.assert_array_equal(found.values, project(identify=Observed(SURPRISES), **options).values)
+
+
 def test_a_criterion_chooses_the_lags_of_a_var():
     lags = sm.tsa.VAR(DATA.to_numpy()).select_order(12).aic
     chosen = project(lags="aic")
     np.testing.assert_array_equal(chosen.values, project(lags=lags).values)
     assert f"with {lags} lag" in chosen.notes[0]
+    with pytest.raises(InputError, match="max_lags goes with a criterion"):
+        project(lags=2, max_lags=4)
 
 
 def test_only_the_listed_variables_are_cumulated():
@@ -182,6 +193,28 @@ def test_responses_follow_the_state(states):
     reduced = states.at(1).reduced_form
     assert reduced.values[0, 0, 0] / reduced.values[0, 1, 0] == pytest.approx(-3, abs=0.1)
     assert [message[:7] for message in states.at(0.5).diagnostics["message"][2::3]] == ["State 0", "State 1"]
+
+
+def test_an_observed_shock_is_mixed_over_states_before_it_is_scaled():
+    rng = np.random.default_rng(0)
+    state, shock = pd.Series(rng.random(300)), pd.Series(rng.normal(size=300))
+    data = pd.DataFrame({"output": -shock, "rate": (1 + 3 * state) * shock}) + 0.01 * rng.normal(
+        size=(300, 2)
+    )
+    identify = Observed(shock.to_frame("policy"), instruments={"policy": "rate"})
+    found = project(data, identify=identify, state=state, draws=10).apply(lambda r: r.select(horizon=2))
+    for weight in (0, 0.5, 1):
+        assert found.at(weight).values[0, :, 0] == pytest.approx([-1 / (1 + 3 * weight), 1], abs=0.01)
+
+
+def test_the_reduced_form_faces_the_same_way_as_the_responses_in_each_state():
+    rng = np.random.default_rng(0)
+    state, surprise = pd.Series(np.arange(300) % 2), pd.Series(rng.normal(size=300))
+    rate = (3 - 4 * state) * surprise + 0.1 * rng.normal(size=300)
+    data = pd.DataFrame({"output": -2 * rate + 0.1 * rng.normal(size=300), "rate": rate})
+    found = project(data, identify=Instruments(surprise.to_frame("policy"), {"policy": "rate"}), state=state)
+    for weight in (0, 1):
+        assert np.sign(found.at(weight).reduced_form.values[0, :, 0]).tolist() == [-1, 1]
 
 
 def test_states_by_date_after_one_change_of_frequency(states):
