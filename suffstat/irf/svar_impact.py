@@ -16,11 +16,16 @@ def recursive(batch: Batch, columns: Sequence[int]) -> Array:
 
 
 def long_run(batch: Batch, columns: Sequence[int]) -> Array:
-    """Columns of the rotation whose summed responses are lower triangular, with a positive diagonal."""
+    """Columns of the rotation whose summed responses are lower triangular, with a positive diagonal.
+
+    Where a root passes 1 the first shock's sum changes sign through infinity, though the shock hardly moves.
+    The determinant changes sign there too, and so keeps that shock facing the same way in all draws.
+    """
     draws, _, size = batch.coefficients.shape
-    lag_sum = batch.coefficients[:, 1:].reshape(draws, -1, size, size).sum(axis=1).mT
-    rotation, triangle = np.linalg.qr(np.linalg.solve(np.eye(size) - lag_sum, batch.factor).mT)
+    gap = np.eye(size) - batch.coefficients[:, 1:].reshape(draws, -1, size, size).sum(axis=1).mT
+    rotation, triangle = np.linalg.qr(np.linalg.solve(gap, batch.factor).mT)
     signs = np.sign(np.diagonal(triangle, axis1=1, axis2=2))
+    signs[:, 0] *= np.linalg.slogdet(gap).sign
     return (batch.factor @ rotation * signs[:, np.newaxis])[..., columns]
 
 

@@ -6,6 +6,8 @@ from statsmodels.tsa.api import VAR
 
 from suffstat import InputError, SuffstatWarning
 from suffstat.irf import Instruments, LongRun, Minnesota, Recursive, Signs, svar
+from suffstat.irf.svar_draws import Batch
+from suffstat.irf.svar_impact import long_run
 from suffstat.timeseries import resampling
 from tests.irf.svar_data import IMPACT, LAG, economy, true_responses
 
@@ -68,6 +70,15 @@ def test_long_run_restrictions_give_the_blanchard_quah_formula():
     ours = estimate(LongRun(POLICY), horizon=300, draws=30)
     assert_close(ours.values[..., 0], fit.ma_rep(300) @ impact / impact[2])
     assert_close(ours.draws.sum(axis=1)[:, :2], 0)
+
+
+def test_a_root_past_one_does_not_turn_a_long_run_shock_around():
+    lag = np.tril(LAG)
+    coefficients = np.array([np.vstack([np.zeros(3), lag.T])] * 2)
+    coefficients[:, 1, 0] = 0.9999, 1.0001
+    factor = np.linalg.cholesky(IMPACT @ IMPACT.T)
+    stable, explosive = long_run(Batch(coefficients, np.array([factor] * 2)), range(3))
+    np.testing.assert_allclose(explosive, stable, atol=1e-3)
 
 
 def test_missing_months_shift_no_lag():
