@@ -1,5 +1,6 @@
 """Whether responses have the signs that theory expects."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -7,10 +8,9 @@ import numpy as np
 from suffstat.core.diagnostics import Check
 from suffstat.core.errors import InputError
 from suffstat.core.names import locate
-from suffstat.core.periods import PERIODS_PER_YEAR
 from suffstat.core.responses import Responses
 from suffstat.irf.identification import SIGNS, signed_window
-from suffstat.irf.svar_checks import ASSUMPTION, assumed_sign
+from suffstat.irf.svar_checks import ASSUMPTION, assumed_sign, per_year
 
 _YEARS = 3
 
@@ -25,7 +25,8 @@ def check_signs(
 
     Its value is the share of draws whose average response over a window has that sign, and it passes when
     that share reaches `level`. Responses without draws are judged by their estimate. A sign that the
-    identification assumed can fail, but earns no pass.
+    identification assumed is judged on the window's later horizons, where the draws were free to break it.
+    It can fail there, but earns no pass, since a persistent response inherits its sign.
 
     Parameters
     ----------
@@ -52,24 +53,29 @@ def _check(
     responses: Responses, shock: str, variable: str, rule: str | tuple[str, int, int], level: float
 ) -> Check:
     place = f"Shock '{shock}', '{variable}'"
-    usual = _YEARS * PERIODS_PER_YEAR[responses.frequency] - 1 if responses.frequency else responses.horizon
+    usual = _YEARS * per_year(responses.frequency) - 1 if responses.frequency else responses.horizon
     window = (rule, 0, min(usual, responses.horizon)) if isinstance(rule, str) else rule
     sign, first, last = signed_window(window, place)
     if last > responses.horizon:
         raise InputError(f"{place}: the responses end at horizon {responses.horizon}, before {last}.")
+    records = responses.diagnostics
+    records = records[(records["kind"] == ASSUMPTION) & (records["shock"] == shock)]
+    years = dict(zip(records["statistic"], records["value"], strict=True)).get(assumed_sign(variable))
+    free = 0 if years is None else math.ceil(round(years * per_year(responses.frequency), 6))
+    first = max(first, free) if free <= last else first
     _, column = min((s.lead, i) for i, s in enumerate(responses.shocks) if s.name == shock)
     paths = responses.values[np.newaxis] if responses.draws is None else responses.draws
     averages = paths[:, first : last + 1, responses.variables.index(variable), column].mean(axis=1)
     share = float(np.mean(SIGNS[sign] * averages > 0))
 
-    recorded = responses.diagnostics[["kind", "shock", "statistic"]].itertuples(index=False, name=None)
-    assumed = (ASSUMPTION, shock, assumed_sign(variable)) in recorded
     passed: bool | None = share >= level
     evidence = "at the estimate" if responses.draws is None else f"in {share:.0%} of the draws"
-    if passed and assumed:
+    if passed and free > last:
         passed, verdict = None, "but its sign was assumed, not found"
+    elif passed and free:
+        passed, verdict = None, f"after its sign was assumed up to horizon {free - 1}"
     elif passed:
-        verdict = "as expected"
+        verdict = "as expected, given the signs that were assumed" if len(records) else "as expected"
     else:
         verdict = "so the sign is wrong" if share <= 1 - level else "so the sign is in doubt"
     moves = {"+": "raises", "-": "lowers"}[sign]

@@ -228,7 +228,8 @@ def _strength(
         for column, rules in zip(model.columns, identify.restrictions.values(), strict=True)
     ]
     checks = svar_checks.impact_checks(instruments, impacts, given)
-    return checks + svar_checks.restriction_checks(identify, model.variables, acceptance)
+    frequency = frequency_of(design.table.index)
+    return checks + svar_checks.restriction_checks(identify, model.variables, acceptance, frequency)
 
 
 def _reduced_form(model: Model, fit: Fit | None, horizon: int, scale: Array) -> ReducedForm | None:

@@ -7,6 +7,7 @@ import numpy as np
 from suffstat.core.arrays import Array
 from suffstat.core.diagnostics import Check
 from suffstat.core.names import locate
+from suffstat.core.periods import PERIODS_PER_YEAR
 from suffstat.irf.first_stage import first_stage
 from suffstat.irf.identification import Signs
 from suffstat.timeseries.lags import Design
@@ -17,7 +18,7 @@ ASSUMPTION = "assumption"
 
 def assumed_sign(variable: str) -> str:
     """The `statistic` of the check that records a restriction on a variable."""
-    return f"assumed sign of {variable}"
+    return f"years for which the sign of {variable} is assumed"
 
 
 def about_model(kind: str, statistic: str, value: float, message: str, passed: bool | None = None) -> Check:
@@ -86,8 +87,15 @@ def impact_checks(instruments: Mapping[str, str], impacts: Array, given: list[bo
     return checks
 
 
-def restriction_checks(signs: Signs, variables: list[str], acceptance: float) -> list[Check]:
-    """The acceptance rate, and a record of each sign that was assumed."""
+def per_year(frequency: str | None) -> int:
+    """Periods in a year. Numbered periods count as years."""
+    return PERIODS_PER_YEAR[frequency] if frequency else 1
+
+
+def restriction_checks(
+    signs: Signs, variables: list[str], acceptance: float, frequency: str | None
+) -> list[Check]:
+    """The acceptance rate, and how long each sign is assumed: in years, which survive `aggregate`."""
     message = f"The sign restrictions held in {100 * acceptance:.3g}% of the candidates."
     checks = [about_model("strength", "acceptance rate", acceptance, message)]
     for shock, rules in signs.restrictions.items():
@@ -100,7 +108,7 @@ def restriction_checks(signs: Signs, variables: list[str], acceptance: float) ->
                     kind=ASSUMPTION,
                     shock=shock,
                     statistic=assumed_sign(variable),
-                    value=1.0,
+                    value=(last + 1) / per_year(frequency),
                     passed=None,
                     message=f"That shock '{shock}' {moves} '{variable}' at {when} is assumed, not found.",
                 )

@@ -49,6 +49,20 @@ def test_an_assumed_sign_earns_no_pass():
     assert "assumed, not found" in check.message
 
 
+def test_an_assumed_sign_is_judged_where_the_draws_were_free():
+    identify = Signs({"policy": {"rate": ("+", 0, 0), "prices": ("-", 0, 3)}}, instruments={"policy": "rate"})
+    monthly = svar(economy()[0], lags=1, identify=identify, horizon=35, prior=Minnesota(), draws=200)
+    for given, free in [(monthly, 4), (monthly.aggregate("Q"), 2)]:
+        share = np.mean(given.draws[:, free:, 1, 0].mean(axis=1) < 0)
+        for level, passed in [(share - 0.001, None), (share + 0.001, False)]:
+            check = check_signs(given, {"policy": {"prices": "-"}}, level=level).diagnostics.iloc[-1]
+            assert (check.value, check.passed) == (share, passed)
+            assert f"horizons {free} to {given.horizon}" in check.message
+    derived = monthly.derive({"change": {"prices": [1, -1]}})
+    check = check_signs(derived, {"policy": {"change": ("-", 0, 3)}}).diagnostics.iloc[-1]
+    assert "given the signs that were assumed" in check.message
+
+
 @pytest.mark.parametrize(
     ("expected", "message"),
     [
