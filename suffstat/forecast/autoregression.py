@@ -16,7 +16,7 @@ from suffstat.forecast import known as knowledge
 from suffstat.forecast.conditioning import Projection
 from suffstat.forecast.noise import STREAM, draw_count, generator
 from suffstat.forecast.window import Conditions, Window
-from suffstat.timeseries.lag_choice import criterion_by_lags
+from suffstat.timeseries.lag_choice import chosen_lags
 from suffstat.timeseries.lags import Design, design
 from suffstat.timeseries.minnesota import Minnesota, Posterior, posterior
 from suffstat.timeseries.resampling import CHUNK_CELLS
@@ -80,7 +80,8 @@ def var(
         meet it only with surprises.
     draws, draws_kind, seed
         Draws of the coefficients from their posterior (under a flat prior for least squares), and with
-        ``"outcome"`` of the shocks to come. They are shifted so that their mean is the central path.
+        ``"outcome"`` of the shocks to come. Each comes with its mirror image about the central path, which
+        is therefore their mean and their median.
     """
     horizon = count(horizon, "horizon", most=MAX_HORIZON)
     own = knowledge.dated(data, "The data")
@@ -92,8 +93,7 @@ def var(
     knowledge.last_rows(known, names[own.shape[1] :], within=2)
 
     rows = restrict(known.table, sample, exclude)
-    if isinstance(lags, str):
-        lags = 1 + int(criterion_by_lags(rows, lags, max_lags).argmin())
+    lags, _ = chosen_lags(rows, lags, max_lags)
     regression = design(rows, lags, least=None if prior is None else _FEWEST_ROWS)
     estimate = _flat_posterior(regression) if prior is None else posterior(regression, prior)
     window = Window(known, _outputs(own, derive), regression.lags, horizon)
@@ -170,12 +170,14 @@ def _draws(
     outcome: bool,
     seed: int,
 ) -> Array:
+    """Mirrored pairs. Shifting the draws to the mean instead would let a few explosive ones drag the rest."""
     noise = generator(seed)
     size = max(CHUNK_CELLS // max(projection.cells, estimate.mean.size), 1)
-    batches = []
-    for coefficients, factors in estimate.batches(draws, [seed, STREAM], size=size):
+    paths, done = np.tile(central, (draws, 1, 1)), 0
+    for coefficients, factors in estimate.batches(draws // 2, [seed, STREAM], size=size):
         shocks = noise.standard_normal((len(factors), *window.edge.shape)) if outcome else None
-        batches.append(window.quarterly(projection.paths(coefficients, factors, shocks)))
-    paths = np.concatenate(batches)
-    paths += central - paths.mean(axis=0)
+        errors = window.quarterly(projection.paths(coefficients, factors, shocks)) - central
+        paths[done : done + 2 * len(errors) : 2] += errors
+        paths[done + 1 : done + 2 * len(errors) : 2] -= errors
+        done += 2 * len(errors)
     return paths

@@ -107,13 +107,20 @@ def test_a_condition_on_the_rate_warns_and_holds_for_quarterly_means_of_derived_
     assert "future surprises" in baseline.notes[-1]
 
 
+@pytest.mark.parametrize("draws", [1, 400, 401])
+def test_explosive_draws_do_not_drag_the_others_off_the_central_path(draws):
+    baseline = var(QUARTERS[:30].cumsum(), lags=3, horizon=20, draws=draws)
+    assert_allclose(np.median(baseline.draws, axis=0), baseline.values)
+    assert_allclose(baseline.draws.mean(axis=0), baseline.values)
+
+
 def test_draws_of_the_mean_have_the_regressions_standard_error():
     past = QUARTERS.to_numpy()
     fit = VAR(past).fit(1)
     x, latest = np.column_stack([np.ones(159), past[:-1]]), np.append(1, past[-1])
     leverage = latest @ np.linalg.solve(x.T @ x, latest)
     for kind, share in (("mean", leverage), ("outcome", 1 + leverage)):
-        baseline = var(QUARTERS, lags=1, horizon=2, draws=20_000, draws_kind=kind)
+        baseline = var(QUARTERS, lags=1, horizon=2, draws=40_000, draws_kind=kind)
         assert baseline.draws_kind == kind
         assert_allclose(np.cov(baseline.draws[:, 0].T), share * fit.sigma_u, rtol=0.08)
         assert_allclose(baseline.draws.mean(axis=0), baseline.values)
@@ -184,6 +191,7 @@ def test_excluded_periods_leave_the_estimates_but_still_start_the_forecast():
         ({"expected_path": MONTHS}, "frequency 'M', but the data have 'Q'"),
         ({"expected_path": QUARTERS}, "more than once"),
         ({"expected_path": QUARTERS[:100].add_prefix("e")}, "too long before"),
+        ({"max_lags": 4}, "max_lags goes with a criterion"),
         ({"draws_kind": "outcomes"}, "Did you mean 'outcome'"),
     ],
 )
