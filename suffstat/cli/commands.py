@@ -82,13 +82,23 @@ def model(
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="A macro variable, like Dynare's -D. Repeatable."),
     ] = None,
+    skip_estimation: Annotated[
+        bool, typer.Option("--skip-estimation", help="Stop at 'estimation', and use the values set above it.")
+    ] = False,
 ) -> None:
     """Solve a Dynare model as its first computing command asks."""
     with exit_status():
         from suffstat.problem.model_run import run_model
 
         parameters, defines = _assignments(parameter, "--parameter"), _assignments(define, "--define")
-        page, notes = run_model(file, out, periods=periods, parameters=parameters, defines=defines)
+        page, notes = run_model(
+            file,
+            out,
+            periods=periods,
+            parameters=parameters,
+            defines=defines,
+            skip_estimation=skip_estimation,
+        )
         terminal.report(page, out, notes, label="Note")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -21,15 +22,13 @@ _MOST_SHOCKS = 50
 _POLICIES = {"commitment": "optimal policy under commitment", "discretion": "optimal policy under discretion"}
 
 
-def run_model(
-    source: str, out: Path, *, periods: int, parameters: Mapping[str, float], defines: Mapping[str, object]
-) -> tuple[Page, list[str]]:
-    """Do what a model file asks, and write the results. Returns the page and the warnings."""
+def run_model(source: str, out: Path, *, periods: int, **options: Any) -> tuple[Page, list[str]]:
+    """Do what a model file asks, with the `options` of `load`. Returns the page and the notes."""
     folder.require_writable(out)
     inputs = Inputs(Path())
     path = _find(source, inputs)
     with collected_warnings() as warnings:
-        model = models.load(path, parameters=parameters, defines=defines)
+        model = models.load(path, **options)
         run = model.run(periods=periods)
         page = _page(model, run, warnings)
     summary = {"command": run.command}
@@ -42,7 +41,7 @@ def run_model(
     }
     files = {f"{name}.csv": folder.as_csv(x.reset_index(allow_duplicates=True)) for name, x in tables.items()}  # type: ignore[attr-defined]
     files["result.json"] = folder.as_json(summary | run.details | {"notes": run.notes})
-    settings = {"periods": periods, "parameters": parameters, "defines": defines}
+    settings = {"periods": periods, **options}
     folder.publish(files | page.files(figures=()), out, inputs, {"model": path.name, "settings": settings})
     return page, list(dict.fromkeys([*warnings, *run.notes]))
 

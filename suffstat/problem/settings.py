@@ -118,6 +118,7 @@ class ModelSettings(Conversion):
     library: Name | None = None
     parameters: dict[str, Number] = Field(default_factory=dict)
     defines: dict[str, Any] = Field(default_factory=dict)
+    skip_estimation: bool = False
     shocks: dict[str, str] = Field(default_factory=dict)
     leads: Leads | None = None
     frequency: Frequency | None = None

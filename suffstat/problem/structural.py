@@ -7,7 +7,6 @@ import pandas as pd
 from suffstat.core.baseline import Baseline
 from suffstat.core.errors import InputError
 from suffstat.core.names import find, listed, locate
-from suffstat.core.periods import preceding
 from suffstat.core.responses import Responses
 from suffstat.problem.conversions import Converter
 from suffstat.problem.inputs import Inputs
@@ -17,8 +16,6 @@ from suffstat.problem.settings import BaselineSettings, ModelSettings
 
 if TYPE_CHECKING:
     from suffstat.models import Jacobians, Solution
-
-_HISTORY = 12  # periods at the steady state before a shock
 
 
 class Structural:
@@ -86,20 +83,15 @@ class Structural:
 
     def shocked(self, settings: BaselineSettings, horizon: int, place: str) -> Baseline:
         """The paths after shocks that hit the steady state."""
-        with at(f"{place} shocks"):
-            made = self._solution.baseline(settings.shocks or {}, horizon=horizon)
-        level = self.steady_state(converted=False) if settings.levels else None
-        if settings.levels and level is None:
-            raise InputError(f"{place} levels: saved Jacobians have no steady state. Add it with 'shift'.")
-        periods = made.periods
-        if settings.start is not None:
-            with at(place):
-                periods = pd.period_range(as_period(settings.start, "start"), periods=len(periods))
-        before = pd.DataFrame(0.0, preceding(periods, _HISTORY), list(made.variables))
-        paths, history = (x if level is None else x + level for x in (made.paths.set_axis(periods), before))
         with at(place):
-            baseline = Baseline(paths, history=history, notes=made.notes)
-        return self.converter.whole_baseline(baseline)
+            start = None if settings.start is None else as_period(settings.start, "start")
+        with at(f"{place} shocks"):
+            made = self._solution.baseline(settings.shocks or {}, horizon=horizon, start=start)
+        if settings.levels:
+            if (level := self.steady_state(converted=False)) is None:
+                raise InputError(f"{place} levels: saved Jacobians have no steady state. Use 'shift'.")
+            made = made.replace(paths=made.paths + level, history=made.history + level)
+        return self.converter.whole_baseline(made)
 
     def smoothed(
         self,
@@ -151,8 +143,7 @@ class Structural:
             if settings.parameters or settings.defines:
                 raise InputError("saved Jacobians have no parameters or macro variables to set.")
             return models.Jacobians.read(path)
-        model = inputs.once(
-            (path, repr(settings.defines)), lambda: models.load(path, defines=settings.defines)
-        )
+        options = settings.model_dump(include={"defines", "skip_estimation"})
+        model = inputs.once((path, repr(options)), lambda: models.load(path, **options))
         self._labels = model.labels
         return model.with_parameters(settings.parameters).solve()

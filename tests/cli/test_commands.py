@@ -109,6 +109,19 @@ def test_a_model_file_gives_its_closed_form(tmp_path):
     assert (tmp_path / "parameters.csv").read_text() == "parameter,value\nrho,0.9\n"
 
 
+def test_an_estimation_is_skipped_only_when_asked(tmp_path):
+    (tmp_path / "ar.mod").write_text(AR.replace("stoch_simul(irf=3)", "estimation(datafile=x)"))
+    assert "--skip-estimation" in suffstat("model", tmp_path / "ar.mod", "--out", tmp_path, status=2)
+    assert "Nothing is estimated" in suffstat(
+        "model", tmp_path / "ar.mod", "--out", tmp_path, "--skip-estimation"
+    )
+    model = '[model]\nfile = "ar.mod"\nskip_estimation = true\ndefines.LEVEL = 3\nshocks.e = "y"\n'
+    text = f"{model}[baseline]\nshocks.e = 1\nlevels = true\n[loss]\nweights.y = 1\ntargets.y = 3\n"
+    suffstat("solve", prepare(tmp_path, text), "--out", tmp_path / "out")
+    result = json.loads((tmp_path / "out" / "result.json").read_bytes())
+    assert (result["baseline_loss"], result["loss"]) == pytest.approx((4 / 3, 0))
+
+
 def test_the_library_is_listed_printed_and_run_by_name(tmp_path):
     assert "smets_wouters" in suffstat("library")
     assert "ramsey" in suffstat("library", "juillard_ramsey")
