@@ -217,3 +217,30 @@ def test_naming_an_instrument_that_steady_state_model_sets_changes_nothing(read)
     for instruments in (None, ["i"]):
         solution = model.ramsey("y^2 + i^2", discount=0.9, drop="rule", instruments=instruments)
         assert solution.steady_state.tolist() == pytest.approx([1, -1])
+
+
+def test_date_zero_releases_the_promises_of_every_lead(read):
+    """With no shocks the plan is a least-squares problem in the path of pi."""
+    model = read("var pi x; varexo e; model(linear); pi = 0.5*pi(+2) + 0.2*x + e; end;")
+    solution = model.ramsey("pi^2 + (x - 1)^2", discount=0.9)
+    n = 400
+    roots = np.tile(0.9 ** (np.arange(n) / 2), 2)
+    matrix = roots[:, None] * np.vstack([np.eye(n), (np.eye(n) - 0.5 * np.eye(n, k=2)) / 0.2])
+    pi, (loss,), *_ = np.linalg.lstsq(matrix, roots * np.repeat([0, 1], n))
+    paths = solution.baseline({}, horizon=5, levels=True, timeless=False).paths
+    np.testing.assert_allclose(paths["pi"], pi[:6], atol=1e-9)
+    assert solution.objective["date_zero"] == pytest.approx(loss, abs=1e-9)
+
+
+@pytest.mark.parametrize(("regime", "method"), [("commitment", "ramsey"), ("markov", "discretion")])
+def test_two_routes_agree_on_shocks_known_in_advance(read, regime, method):
+    model, news = read(HYBRID), {"e_u": [0, 0, 1, 0.5]}
+    solution = model.solve()
+    projection = ss.optimize(
+        solution.baseline(news, horizon=80),
+        solution.responses({"e_i": "i"}, leads=80, horizon=80),
+        ss.Loss({"pi": 1, "x": 0.25}, discount=0.99),
+        regime=regime,
+    )
+    direct = getattr(model, method)("pi^2 + 0.25*x^2", discount=0.99, drop="rule").baseline(news, horizon=20)
+    np.testing.assert_allclose(projection.paths.iloc[:21], direct.paths, atol=1e-7)
