@@ -286,7 +286,7 @@ class Responses:
         self._draws = None if given.draws is None else self._checked(frozen(given.draws))
         self._is_median = given.values is None
         if given.values is not None:
-            self._values = self._checked(frozen([given.values]))[0]
+            self._values = self._checked(frozen(given.values)[np.newaxis])[0]
         elif self._draws is not None:
             self._values = frozen(quantiles(self._draws, [0.5])[0])
         else:
