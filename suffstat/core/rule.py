@@ -1,9 +1,10 @@
 """A simple policy rule, to put in place of the best policy."""
 
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 
 from suffstat.core.arrays import Combination
-from suffstat.core.constraints import require_name, settle
+from suffstat.core.constraints import Bound, require_name, settle
 from suffstat.core.filters import Filter
 from suffstat.core.schedule import Schedule, as_schedule
 
@@ -41,3 +42,8 @@ class Rule:
         settle(self, constant=as_schedule(self.constant, f"The constant of the rule for {self.instrument}"))
         if self.floor is not None:
             settle(self, floor=as_schedule(self.floor, f"The floor of {self.instrument}"))
+
+
+def floors_of(rules: Iterable[Rule]) -> list[Bound]:
+    """The rules' floors as constraints."""
+    return [Bound(rule.instrument, lower=rule.floor) for rule in rules if rule.floor is not None]

@@ -29,6 +29,8 @@ def caveats(stack: Stack) -> list[Caveat]:
         found.append(
             Caveat(f"The responses run to horizon {stack.responses.horizon} and were cut at {last}.")
         )
+    if not stack.effects.due.all():
+        found.append(Caveat("The shocks that take effect after the baseline's last period are not used."))
     if fixed := [name for name in stack.baseline.variables if name not in stack.adjustable]:
         found.append(Caveat(f"Not adjusted, because the responses do not have them: {listed(fixed)}."))
     if stack.loss is None:
@@ -47,16 +49,16 @@ def caveats(stack: Stack) -> list[Caveat]:
 
 def redundancy(stack: Stack) -> list[Caveat]:
     """Says so if some combinations of the shocks are left unused."""
-    dropped = stack.effects.distinct.dropped
+    kept, dropped = stack.effects.distinct
     if len(dropped) == 0:
         return []
-    shares = np.abs(dropped) / np.abs(dropped).max(axis=1, keepdims=True)
+    shares = np.abs(dropped) * stack.effects.shock_sizes
+    shares /= shares.max(axis=1, keepdims=True)
     involved = [
         shock for shock, share in zip(stack.responses.shocks, shares.max(0), strict=True) if share > 0.05
     ]
     text = (
-        f"Of {dropped.shape[1]} shocks only {len(stack.effects.distinct.kept)} can be told apart by their "
-        "effects "
+        f"Of {len(kept) + len(dropped)} shocks only {len(kept)} can be told apart by their effects "
         f"on {listed(stack.effects.variables)}. The redundant combinations, of "
         f"{listed(dict.fromkeys(shock.name for shock in involved))}, are not used."
     )

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 from suffstat.core.arrays import Array
 from suffstat.core.baseline import Baseline
 from suffstat.core.constraints import Constraint, Pledge, as_constraints
-from suffstat.core.errors import InputError, SolverError, SuffstatError, SuffstatWarning
+from suffstat.core.errors import InputError, SolverError, SuffstatWarning
 from suffstat.core.loss import Loss, is_quadratic
 from suffstat.core.names import choose, find, listed
 from suffstat.core.responses import Responses
 from suffstat.policy import commitment, tables
 from suffstat.policy.changes_calendar import Forecasts, calendar_of, moved_responses
 from suffstat.policy.changes_settings import moved_constraints, moved_loss
+from suffstat.policy.context import about
 from suffstat.policy.decision import optimize
 from suffstat.policy.effects import Effects
 from suffstat.policy.equilibrium import equilibria
@@ -44,12 +45,9 @@ class Round(NamedTuple):
         if missing := [key for key in parameters if key not in options]:
             raise InputError(f"{name} lacks {listed(missing)}.")
         inputs = options.pop("baseline"), options.pop("responses"), options.pop("loss")
-        try:
+        with about(name), warnings.catch_warnings(action="ignore", category=SuffstatWarning):
             constraints = as_constraints(options.pop("constraints"))
-            with warnings.catch_warnings(action="ignore", category=SuffstatWarning):
-                paths = optimize(*inputs, constraints=constraints, **options).paths.to_numpy()
-        except SuffstatError as error:
-            raise type(error)(f"{name}: {error}") from None
+            paths = optimize(*inputs, constraints=constraints, **options).paths.to_numpy()
         return cls(*inputs, constraints, options, paths)
 
 

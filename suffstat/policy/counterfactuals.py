@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from suffstat.core.baseline import Baseline
-from suffstat.core.constraints import Bound, Constraint, Peg, as_constraints
+from suffstat.core.constraints import Constraint, Peg, as_constraints
 from suffstat.core.errors import InputError, warn
 from suffstat.core.loss import Loss
 from suffstat.core.responses import Responses
-from suffstat.core.rule import Rule
+from suffstat.core.rule import Rule, floors_of
 from suffstat.policy.caveats import Caveat, caveats
 from suffstat.policy.decision import decide, left_out, notes_of
 from suffstat.policy.given_policy import deliver
@@ -46,9 +46,7 @@ def counterfactual(
     policies = tuple(policy) if isinstance(policy, Iterable) and not isinstance(policy, str) else (policy,)
     if not policies or not all(isinstance(p, Rule | Peg) for p in policies):
         raise InputError(f"A counterfactual policy is a Rule, a Peg or a list of them, not {policy!r}.")
-    floors = [
-        Bound(p.instrument, lower=p.floor) for p in policies if isinstance(p, Rule) and p.floor is not None
-    ]
+    floors = floors_of(p for p in policies if isinstance(p, Rule))
     stack = Stack(
         baseline, responses, loss, (*as_constraints(constraints), *floors), paired=paired, seed=seed
     )

@@ -34,8 +34,9 @@ def optimize(
 ) -> Result:
     """The policy that minimises the loss of ``baseline + responses @ perturbation``.
 
-    Every shock in `responses` is used; `Responses.select` picks instruments and leads, and `attenuate` limits
-    attention to announcements. The answer is checked against its optimality conditions before it is returned.
+    Every shock that takes effect within the baseline is used; `Responses.select` picks instruments and leads,
+    and `attenuate` limits attention to announcements. The answer is checked against its optimality conditions
+    before it is returned.
 
     Parameters
     ----------

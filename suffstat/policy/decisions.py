@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,9 +10,10 @@ import pandas as pd
 
 from suffstat.core.baseline import Baseline, as_date
 from suffstat.core.constraints import Constraint, as_constraints
-from suffstat.core.errors import InputError, SuffstatError
+from suffstat.core.errors import InputError
 from suffstat.core.loss import Loss
 from suffstat.core.responses import Responses
+from suffstat.policy.context import about
 from suffstat.policy.effects import Effects
 from suffstat.policy.stacking import Stack
 
@@ -77,13 +78,9 @@ def stacks(decisions: Iterable[Decision], **options: Any) -> Iterator[tuple[Deci
         yield decision, stack
 
 
-@contextmanager
-def at(date: pd.Timestamp) -> Iterator[None]:
-    """Put a decision's date at the head of any error about it."""
-    try:
-        yield
-    except SuffstatError as error:
-        raise type(error)(f"The decision of {date:%Y-%m-%d}: {error}") from None
+def at(date: pd.Timestamp) -> AbstractContextManager[None]:
+    """Put a decision's date, if it has one, at the head of any error about it."""
+    return about(None if date is pd.NaT else f"The decision of {date:%Y-%m-%d}")
 
 
 def _by_date(given: Any, dates: list[pd.Timestamp], name: str) -> list[Callable[[], Any]]:

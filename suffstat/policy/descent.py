@@ -99,8 +99,7 @@ def descend(objective: Objective, effects: Array, slack: Array, equal: Mask) -> 
         where = f" in {failed.sum():,} of {len(slack):,} draws" if len(slack) > 1 else ""
         raise SolverError(
             f"The search for the optimum did not converge{where} (residual {np.max(residuals):.1e}). "
-            "A loss must be convex and have a minimum; a nonlinear constraint must be smooth and able to "
-            "hold."
+            "A loss must be convex with a minimum, and a nonlinear constraint smooth and able to hold."
         )
     return Nearest(positions * feasible[:, None], multipliers * feasible[:, None], feasible, residuals.max())
 

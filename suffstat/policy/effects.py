@@ -118,15 +118,26 @@ class Effects:
         return rounding_of(self.responses, self.variables)
 
     @cached_property
+    def due(self) -> Mask:
+        """The shocks that take effect within the baseline.
+
+        A later one would act through expectations, while its cost and any bound on it went uncounted.
+        """
+        due = np.array([shock.lead < self.periods for shock in self.responses.shocks])
+        if not due.any():
+            raise InputError("Every shock takes effect after the baseline's last period.")
+        return due
+
+    @cached_property
     def distinct(self) -> Split:
-        """Combinations of shocks that move the loss or a constraint, and those that are redundant."""
-        found = split(self._sample(self.variables), self.rounding)
+        """Combinations of the shocks due that move the loss or a constraint, and those that are redundant."""
+        found = split({name: x[self.due] for name, x in self._sample(self.variables).items()}, self.rounding)
         if len(found.kept) == 0:
             beyond = " by more than rounding error" if any(self.rounding.values()) else ""
             raise InputError(
                 f"No shock moves {listed(self.variables)}{beyond}, so there is nothing to choose."
             )
-        return found
+        return found if self.due.all() else Split(*(x @ np.eye(len(self.due))[self.due] for x in found))
 
     @cached_property
     def own_frame(self) -> Frame:

@@ -138,12 +138,8 @@ def _acting_on(stack: Stack, variable: str) -> list[int]:
     """The shocks, due within the baseline, whose instrument is this variable; all of them if none is."""
     responses = stack.responses
     name = responses.variables[locate(variable, responses.variables, "the responses")]
-    due = [i for i, shock in enumerate(responses.shocks) if shock.lead < stack.effects.periods]
-    instruments = responses.instruments
-    columns = [i for i in due if instruments.get(responses.shocks[i].name) == name] or due
-    if not columns:
-        raise InputError("Every shock takes effect after the baseline's last period.")
-    return columns
+    due, instruments = np.flatnonzero(stack.effects.due).tolist(), responses.instruments
+    return [i for i in due if instruments.get(responses.shocks[i].name) == name] or due
 
 
 def _basis(stack: Stack, parts: list[Equations], policies: tuple[Peg | Rule, ...]) -> Array:

@@ -205,9 +205,8 @@ def _infeasible_notes(missing: dict[pd.Timestamp, tuple[int, int]], decisions: i
     worst = max(missing, key=lambda date: missing[date][0] / missing[date][1])
     return [
         f"At {len(missing)} of {decisions} decisions: in some draws no policy meets the constraints, and the "
-        f"constrained OPP leaves them out. There are {sum(n for n, _ in missing.values()):,} in all, and "
-        "most on "
-        f"{worst:%Y-%m-%d}: {missing[worst][0]:,} of {missing[worst][1]:,}."
+        f"constrained OPP leaves them out. There are {sum(n for n, _ in missing.values()):,} in all, "
+        f"and most on {worst:%Y-%m-%d}: {missing[worst][0]:,} of {missing[worst][1]:,}."
     ]
 
 

@@ -44,13 +44,7 @@ class Timetable:
         self._columns = {shock: i for i, shock in enumerate(self._shocks)}
         unused = _redundant(stack.effects.distinct.dropped * stack.effects.shock_sizes)
         leads = np.array([shock.lead for shock in self._shocks])
-        used = [
-            i
-            for i in np.argsort(leads, kind="stable")
-            if i not in unused and leads[i] < stack.effects.periods
-        ]
-        if not used:
-            raise InputError("Every shock takes effect after the baseline's last period.")
+        used = [i for i in np.argsort(leads, kind="stable") if i not in unused and stack.effects.due[i]]
         self.columns: Indices = np.array(used)
         self.starts: Indices = leads[self.columns] // term * term
         self.own = self.announced_at(self.starts)

@@ -33,7 +33,7 @@ class Result:
 
     @property
     def perturbation(self) -> pd.Series:
-        """The recommended size of each shock, by shock and lead: the best on average over the draws."""
+        """The size of each shock, by shock and lead. Under commitment, the best on average over the draws."""
         sizes = self._policy.sizes[self._policy.solved].mean(axis=0)
         return pd.Series(sizes, index=self._shocks(), name="value")
 

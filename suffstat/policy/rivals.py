@@ -7,20 +7,21 @@ import numpy as np
 import pandas as pd
 
 from suffstat.core.baseline import Baseline
-from suffstat.core.constraints import Bound, Constraint, as_constraints
+from suffstat.core.constraints import Constraint, as_constraints
 from suffstat.core.errors import InputError, warn
 from suffstat.core.loss import Loss
 from suffstat.core.names import distinct, listed, locate
 from suffstat.core.response_table import Shock
 from suffstat.core.responses import Responses
-from suffstat.core.rule import Rule
+from suffstat.core.rule import Rule, floors_of
 from suffstat.core.schedule import as_number
 from suffstat.policy import commitment
 from suffstat.policy.caveats import Caveat, caveats, redundancy
+from suffstat.policy.context import about
 from suffstat.policy.infeasibility import spans
 from suffstat.policy.rivals_joint import Rival, joint_stack, share_of
 from suffstat.policy.rivals_result import JOINT, Rivals
-from suffstat.policy.rivals_rule import common_rules, in_model, in_words, levers, restate, shared_levers
+from suffstat.policy.rivals_rule import common_rules, in_words, levers, restate, shared_levers
 from suffstat.policy.stacking import Stack
 
 _Value = TypeVar("_Value")
@@ -65,20 +66,19 @@ def optimize_across(
     if JOINT in models:
         raise InputError(f"'{JOINT}' names the policy for all models. Give that model another name.")
     shares, given = _shares(weights, list(models)), _as_rules(rule)
-    floors = [Bound(r.instrument, lower=r.floor) for r in given if r.floor is not None]
-    limits = (*as_constraints(constraints), *floors)
+    limits = (*as_constraints(constraints), *floors_of(given))
     if not isinstance(baselines, Mapping):
         baselines = dict.fromkeys(models, baselines)
     starts, each = _by_model(baselines, list(models), "baselines"), {}
     for name, model in models.items():
-        with in_model(name):
+        with about(f"Model '{name}'"):
             each[name] = levers(model, Stack(starts[name], model, loss, limits, central=True).effects.periods)
     periods = _shared_periods(starts)
     shared = shared_levers(each)
     rules = common_rules(given, list(dict.fromkeys(lever.name for lever in shared)), loss)
     rivals = []
     for name, model in models.items():
-        with in_model(name):
+        with about(f"Model '{name}'"):
             stack = Stack(starts[name], _only(model, [each[name][x] for x in shared]), loss, limits)
             rivals.append(Rival(name, stack, restate(stack, rules, shared), shares[name]))
 
@@ -86,7 +86,7 @@ def optimize_across(
     found += _reach(each, shared, periods)
     optima = {}
     for rival in rivals:
-        with in_model(rival.name):
+        with about(f"Model '{rival.name}'"):
             optima[rival.name] = commitment.recommend(rival.stack)
             found += [c._replace(text=f"Model '{rival.name}': {c.text}") for c in _caveats(rival)]
     center = np.sum([rival.weight * rival.restated.residual for rival in rivals], axis=0)
@@ -145,7 +145,9 @@ def _only(responses: Responses, columns: list[int]) -> Responses:
         variables=responses.variables,
         shocks=shocks,
         draws=None if responses.draws is None else responses.draws[..., columns],
+        frequency=responses.frequency,
         instruments=kept.instruments,
+        rounding=responses.rounding or None,
         notes=responses.notes,
     )
 

@@ -4,7 +4,8 @@ Each model's variables are named ``variable in 'model'``, which is also how an e
 """
 
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from suffstat.policy.rivals_rule import Restated
 from suffstat.policy.stacking import Solution, Stack
 
 _DEVIATION = "the deviation of {} from the baseline"
+_MOST_REPEATS = 10  # of the largest set of draws, so that every draw of a model counts equally
 
 
 class Rival(NamedTuple):
@@ -47,35 +49,41 @@ def joint_stack(rivals: Sequence[Rival], shocks: Sequence[Shock], center: Array)
     values: dict[str, Array] = {}
     effects: dict[str, Array] = {}
     history, rounding = {}, {}
+    assert rivals[0].stack.loss is not None
+    quadratic = is_quadratic(rivals[0].stack.loss)
+    counts = [len(r.stack.effects.draws) if quadratic else r.stack.count for r in rivals]
+    count = max(counts) if quadratic or math.lcm(*counts) > _MOST_REPEATS * max(counts) else math.lcm(*counts)
+
+    def lined_up(draws: Array, pair: Callable[[Array], Array]) -> Array:
+        return _padded(draws, count) if quadratic else _repeated(pair(draws), count, draws.mean(axis=0))
+
     for rival in rivals:
         stack, inverse = rival.stack, rival.restated.inverse
         assert stack.loss is not None
         # A quadratic loss needs only the mean of a baseline whose draws are independent of the responses'.
-        averaged = is_quadratic(stack.loss)
-        baseline = stack.values.mean(axis=0, keepdims=True) if averaged else stack.pair_baseline(stack.values)
+        baseline = stack.values.mean(axis=0, keepdims=True) if quadratic else stack.values
         for variable in dict.fromkeys([*stack.loss.variables, *stack.effects.variables]):
             column = locate(variable, stack.baseline.variables, "the baseline")
             level, deviation = rival.label(variable), rival.label(_DEVIATION.format(variable))
             own = stack.effects.of(Filter.of(variable))
-            effects[level] = effects[deviation] = inverse @ (own if averaged else stack.pair_responses(own))
+            effects[level] = effects[deviation] = lined_up(inverse @ own, stack.pair_responses)
             values[deviation] = (center - rival.restated.residual) @ effects[level]
-            values[level] = baseline[..., column] + values[deviation]
+            values[level] = lined_up(baseline[..., column], stack.pair_baseline) + values[deviation]
             history[level] = stack.baseline.history.to_numpy()[:, column]
             history[deviation] = 0 * history[level]
             error = stack.effects.rounding.get(variable, 0.0) * np.linalg.norm(inverse) / len(inverse) ** 0.5
             rounding[level] = rounding[deviation] = float(error)
-    count, names = max(map(len, values.values())), list(values)
-    paths, moves = (
-        np.stack([by_name[name][np.arange(count) % len(by_name[name])] for name in names], axis=-1)
-        for by_name in (values, effects)
-    )
+    names = list(values)
+    paths, moves = (np.stack([by_name[name] for name in names], axis=-1) for by_name in (values, effects))
     moves, drawn = np.moveaxis(moves, 1, -1), count > 1
     table = pd.DataFrame(paths.mean(axis=0), index=rivals[0].stack.baseline.periods, columns=names)
     responses = Responses.from_arrays(
-        moves.mean(axis=0), variables=names, shocks=shocks, draws=moves if drawn else None
+        moves.mean(axis=0),
+        variables=names,
+        shocks=shocks,
+        draws=moves if drawn else None,
+        rounding=rounding if not drawn and any(rounding.values()) else None,
     )
-    if not drawn and any(rounding.values()):
-        responses = Responses(responses.estimate, rounding=rounding)
     return Stack(
         Baseline(table, history={k: v for k, v in history.items() if len(v)}, draws=paths if drawn else None),
         responses,
@@ -83,6 +91,20 @@ def joint_stack(rivals: Sequence[Rival], shocks: Sequence[Shock], center: Array)
         [_labeled(c, rival) for rival in rivals for c in rival.stack.constraints],
         paired=drawn,
     )
+
+
+def _padded(draws: Array, count: int) -> Array:
+    """`count` draws with the same mean and covariance, which are all that a quadratic loss sees."""
+    mean = draws.mean(axis=0)
+    padded = np.repeat(mean[np.newaxis], count, axis=0)
+    padded[: len(draws)] += (draws - mean) * np.sqrt(count / len(draws))
+    return padded
+
+
+def _repeated(draws: Array, count: int, mean: Array) -> Array:
+    """`count` draws, by using them again. They are moved back to their `mean`, on which constraints hold."""
+    repeated = draws[np.arange(count) % len(draws)]
+    return repeated + (mean - repeated.mean(axis=0))
 
 
 def share_of(

@@ -1,20 +1,20 @@
 """Shocks to different models' rules, restated as shocks to one rule that they share."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from suffstat.core.arrays import Array
-from suffstat.core.errors import InputError, SuffstatError
+from suffstat.core.errors import InputError
 from suffstat.core.filters import Filter
 from suffstat.core.loss import Loss
 from suffstat.core.names import find, listed
 from suffstat.core.response_table import Shock
 from suffstat.core.responses import Responses
 from suffstat.core.rule import Rule
+from suffstat.policy.algebra import TINY
 from suffstat.policy.given_policy import rule_equations
 from suffstat.policy.stacking import Stack
 
@@ -39,15 +39,6 @@ class Restated(NamedTuple):
     def own_shocks(self, shocks: Array) -> Array:
         """The model's own shocks that amount to `shocks` to the common rule."""
         return (shocks - self.residual) @ self.inverse
-
-
-@contextmanager
-def in_model(name: str) -> Iterator[None]:
-    """Says in an error which model it is about."""
-    try:
-        yield
-    except SuffstatError as error:
-        raise type(error)(f"Model '{name}': {error}") from None
 
 
 def levers(responses: Responses, periods: int) -> dict[Shock, int]:
@@ -98,8 +89,8 @@ def restate(stack: Stack, rules: Mapping[str, Rule], shared: Sequence[Shock]) ->
     equations = {name: rule_equations(stack, rule) for name, rule in rules.items()}
     residual = np.array([equations[name].miss[:, lead].mean() for name, lead in shared])
     effects = np.column_stack([equations[name].effects[..., lead].mean(axis=0) for name, lead in shared])
-    balanced = effects / np.maximum(np.linalg.norm(effects, axis=1, keepdims=True), 1e-300)
-    balanced /= np.maximum(np.linalg.norm(balanced, axis=0), 1e-300)
+    balanced = effects / np.maximum(np.linalg.norm(effects, axis=1, keepdims=True), TINY)
+    balanced /= np.maximum(np.linalg.norm(balanced, axis=0), TINY)
     condition = float(np.linalg.cond(balanced))
     if not condition < _SINGULAR:
         raise InputError(

@@ -44,15 +44,18 @@ def _unconstrained(stack: Stack) -> Array:
 
 def _single(stack: Stack) -> Array:
     assert stack.loss is not None
-    shocks, effects = stack.responses.shocks, stack.effects.weighted
+    shocks, effects, due = stack.responses.shocks, stack.effects.weighted, stack.effects.due
     squares = stack.effects.memo("squares", None, lambda: dot(effects, effects))
-    if idle := [shock for shock, size in zip(shocks, squares.max(axis=0), strict=True) if size == 0]:
+    if idle := [shocks[i] for i in np.flatnonzero(due & (squares.max(axis=0) == 0))]:
         raise InputError(f"Shock {listed(idle)} moves nothing in the loss, so it has no OPP of its own.")
     if is_quadratic(stack.loss):
         slopes = inner(stack.pair_responses(effects), stack.joint_gaps)
-        return -slopes / stack.pair_responses(np.where(squares > 0, squares, 1.0))
-    alone = (stack.responses.select(shocks=[shock.name], leads=[shock.lead]) for shock in shocks)
-    return np.hstack([commitment.own_optima(stack.freed(responses)).sizes for responses in alone])
+        return -slopes / stack.pair_responses(np.where((squares > 0) & due, squares, np.inf))
+    sizes = np.zeros((stack.count, len(shocks)))
+    for i in np.flatnonzero(due):
+        alone = stack.responses.select(shocks=[shocks[i].name], leads=[shocks[i].lead])
+        sizes[:, i] = commitment.own_optima(stack.freed(alone)).sizes[:, 0]
+    return sizes
 
 
 def _preference_shift(stack: Stack, previous: Decision | None) -> Array | float:

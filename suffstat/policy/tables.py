@@ -14,8 +14,8 @@ LEVELS = (0.6, 0.75, 0.9)
 
 def size_columns(draws: Array, levels: Sequence[float]) -> dict[str, Array]:
     """The distribution of each shock's size, from `draws` (draw, shock)."""
-    centre = {"mean": draws.mean(axis=0), "median": quantiles(draws, [0.5])[0]}
-    return centre | bands(draws, levels) | {"prob_positive": (draws > 0).mean(axis=0)}
+    center = {"mean": draws.mean(axis=0), "median": quantiles(draws, [0.5])[0]}
+    return center | bands(draws, levels) | {"prob_positive": (draws > 0).mean(axis=0)}
 
 
 def mean_paths(stack: Stack, policy: Solution) -> Array:

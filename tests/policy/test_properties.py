@@ -160,3 +160,13 @@ def test_a_last_shock_that_comes_too_late_to_matter_is_left_at_zero(regime):
         assert_allclose(
             result.perturbation, [-0.5, -0.14] + [0] * 6 if constraints else [-0.7] + [0] * 7, atol=1e-7
         )
+
+
+@pytest.mark.parametrize("regime", [{}, {"regime": "discretion", "term": 8}])
+def test_cuts_announced_for_after_the_baseline_cannot_get_round_the_floor(regime):
+    baseline, responses = slump()
+    baseline = baseline.select(horizon=7)
+    result = ss.optimize(baseline, responses, DUAL, constraints=FLOOR, **regime)
+    within = ss.optimize(baseline, responses.select(leads=range(8)), DUAL, constraints=FLOOR)
+    assert_allclose(result.perturbation, [*within.perturbation, *[0] * 22], atol=1e-8)
+    assert any("are not used" in note for note in result.notes)

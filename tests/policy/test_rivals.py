@@ -8,6 +8,9 @@ from tests.policy.economies import DUAL, FLOOR, cost_push, general_optimum, quie
 
 pytestmark = quiet
 TAYLOR = ss.Rule("rate", {"inflation": 1.5, "gap": 0.5})
+AS_FUNCTION = ss.Loss.from_function(
+    lambda gaps: gaps["inflation"] ** 2 + gaps["gap"] ** 2, variables=["inflation", "gap"], discount=0.99
+)
 
 
 def models(economy=cost_push, **options):
@@ -152,10 +155,11 @@ def test_a_loss_function_agrees_with_the_same_quadratic_loss():
     assert losses[0] == pytest.approx(losses[1], rel=1e-7)
 
 
-def test_with_draws_the_joint_policy_minimises_the_weighted_mean_loss():
+@pytest.mark.parametrize("loss", [DUAL, AS_FUNCTION])
+def test_with_draws_the_joint_policy_minimises_the_weighted_mean_loss(loss):
     baselines, responses = models(periods=8, leads=3)
-    responses = {"quick": noisy(responses["quick"], 40, 0), "slow": noisy(responses["slow"], 20, 1)}
-    rivals = ss.optimize_across(baselines, responses, DUAL)
+    responses = {"quick": noisy(responses["quick"], 40, 0), "slow": noisy(responses["slow"], 30, 1)}
+    rivals = ss.optimize_across(baselines, responses, loss)
     residual = np.array([-1.5, -0.5, 1])
 
     def mean_loss(shocks, name):
