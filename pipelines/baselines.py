@@ -136,7 +136,7 @@ def _from_points(
             "annual": dict(source.annual),
             "long_run": targets | source.long_run.loc[date].dropna().to_dict() | forecaster.long_run,
             "floors": terms.floors(in_force),
-            "draws": study.draws if forecaster.uncertainty == "own" and points["sd"].notna().any() else None,
+            "draws": study.draws if forecaster.uncertainty == "own" and points["sd"].notna().any() else 0,
             "correlation": forecaster.correlation,
             "seed": study.seed,
             "source": forecaster.name or source.source,

@@ -82,7 +82,7 @@ def baseline(study: Study, forecaster: Forecaster, found: Mapping[str, Any], dat
         "sample": forecaster.sample,
         "exclude": forecaster.exclude,
         "expected_path": found.get("expected_path"),
-        "draws": min(forecaster.draws, study.draws) if forecaster.uncertainty == "own" else None,
+        "draws": min(forecaster.draws, study.draws) if forecaster.uncertainty == "own" else 0,
         "seed": study.seed,
         "source": label(forecaster),
     }

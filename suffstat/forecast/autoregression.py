@@ -42,7 +42,7 @@ def var(
     expected_path: pd.DataFrame | None = None,
     conditions: Conditions | None = None,
     instrument: str | Sequence[str] | None = "rate",
-    draws: int | None = None,
+    draws: int = 0,
     draws_kind: Literal["mean", "outcome"] = "mean",
     seed: int = 0,
     source: str = "var",
@@ -115,7 +115,7 @@ def var(
     notes += _condition_notes(list(dict.fromkeys(name for _, name in given)), instrument)
     variables = list(window.outputs)
     lazy = None
-    if draws is not None:
+    if count(draws, "draws"):
         number, outcome = draw_count(draws, central.size), draws_kind == "outcome"
         lazy = partial(_draws, estimate, projection, window, central, number, outcome, count(seed, "seed"))
     return Baseline(

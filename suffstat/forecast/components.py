@@ -1,7 +1,5 @@
 """A panel's common factors by principal components, after McCracken and Ng (2016)."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from suffstat.core.arrays import Array
@@ -12,14 +10,6 @@ CRITERIA = ("ic1", "ic2", "ic3")
 OUTLIER = 10  # interquartile ranges from the median
 _TOLERANCE = 1e-4  # the root mean square change of the filled cells, in standard deviations
 _MOST_ROUNDS = 2_000
-
-
-@dataclass(frozen=True, eq=False)
-class Components:
-    """Shapes: factors (period, factor), each of mean square 1; loadings (series, factor)."""
-
-    factors: Array
-    loadings: Array
 
 
 def transformed(levels: Array, codes: np.ndarray) -> Array:
@@ -65,8 +55,8 @@ def number_of_factors(values: Array, criterion: str, most: int) -> int:
     return 1 + int(np.argmin(np.log(unexplained) + penalties[criterion] * np.arange(1, most + 1)))
 
 
-def principal_components(values: Array, number: int) -> Components:
-    """The factors and loadings of a standardized panel, with missing cells filled by the EM algorithm.
+def principal_components(values: Array, number: int) -> Array:
+    """A standardized panel's factors, each of mean square 1, with missing cells filled by the EM algorithm.
 
     Each round sets the missing cells to their common component and takes one step of subspace iteration,
     which has the fixed point of a full eigendecomposition per round at a tenth of the cost. As in
@@ -91,6 +81,4 @@ def principal_components(values: Array, number: int) -> Components:
     else:
         if len(rows):
             raise SolverError(f"The factors did not settle in {_MOST_ROUNDS} rounds. Try fewer factors.")
-    left, sizes, right = np.linalg.svd(scores, full_matrices=False)
-    root = np.sqrt(len(values))
-    return Components(left * root, basis @ right.T * sizes / root)
+    return np.linalg.svd(scores, full_matrices=False)[0] * np.sqrt(len(values))

@@ -38,7 +38,7 @@ def factor_model(
     sample: Span | None = None,
     exclude: Sequence[Span] = (),
     expected_path: pd.DataFrame | None = None,
-    draws: int | None = None,
+    draws: int = 0,
     draws_kind: Literal["mean", "outcome"] = "mean",
     seed: int = 0,
     source: str = "factor_model",
@@ -98,7 +98,7 @@ def factor_model(
     central = np.column_stack([fit.forecasts for fit in fits])
 
     lazy = None
-    if draws is not None:
+    if count(draws, "draws"):
         influence = np.stack([fit.influence for fit in fits], axis=-1).reshape(len(common), -1)
         root = bartlett_factor(influence.T, (horizon + 1) * known.per_quarter)
         covariance = root @ root.T
@@ -181,7 +181,7 @@ def _factors(
     else:
         number = count(factors, "factors", least=1, most=limit)
     common = np.full((len(known.table), number), np.nan)
-    common[first + rows] = components.principal_components(standard, number).factors
+    common[first + rows] = components.principal_components(standard, number)
     notes = [f"The forecast uses {number} factors of {kept.sum()} series, up to {latest}."]
     if not kept.all():
         notes.append(f"Left out of the panel as too short or constant: {listed(known.table.columns[~kept])}.")

@@ -27,7 +27,7 @@ def from_points(
     long_run_at: int | None = None,
     decay: float = 1.0,
     floors: Mapping[str, float | Sequence[float]] | None = None,
-    draws: int | None = None,
+    draws: int = 0,
     correlation: float = 0.9,
     seed: int = 0,
     source: str | None = None,
@@ -98,7 +98,7 @@ def from_points(
     return Baseline(
         table.iloc[past:],
         history=table.iloc[:past],
-        draws=None if draws is None else around(values[past:], sd, draws, correlation, seed),
+        draws=around(values[past:], sd, draws, correlation, seed) if count(draws, "draws") else None,
         date=date,
         source=source,
         notes=notes,

@@ -51,9 +51,9 @@ def test_factors_with_gaps_and_a_ragged_edge_are_those_of_statsmodels_em():
     standard = components.standardized(values)
     found = components.principal_components(standard, 3)
     theirs = PCA(standard, 3, standardize=False, demean=False, missing="fill-em").factors
-    assert min(explained(theirs[:, k], found.factors) for k in range(3)) > 0.999
+    assert min(explained(theirs[:, k], found) for k in range(3)) > 0.999
     for _, true in TRUE_FACTORS.items():
-        assert explained(true, found.factors) == pytest.approx(explained(true, theirs), abs=1e-3)
+        assert explained(true, found) == pytest.approx(explained(true, theirs), abs=1e-3)
 
 
 @pytest.mark.parametrize("with_path", [False, True])

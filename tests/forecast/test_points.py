@@ -156,7 +156,7 @@ def test_draws_have_the_stated_mean_spread_and_correlation():
         (table({0: 1.0, 3: 1.0}), {"long_run": {"u": 2}, "long_run_at": 2}, "points up to quarter 3"),
         (table({"2009Q1": 1.0}), {"decay": 1.5}, "between 0 and 1"),
         (table({"2009Q1": 1.0}), {"start": "2009"}, "start is a quarter"),
-        (table({"2009Q1": 1.0}), {"draws": 0}, "at least 1"),
+        (table({"2009Q1": 1.0}), {"draws": -1}, "at least 0"),
         (table({}), {}, "must be a DataFrame"),
     ],
 )
