@@ -1,8 +1,8 @@
 """FRED-MD, McCracken and Ng's monthly panel: the current file and its vintages."""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -20,7 +20,8 @@ _FIRST_SINGLE_YEAR = 2026  # earlier vintages come in archives
 _VINTAGE = re.compile(r"(?:fred-md_)?(\d{4})(?:-rev)?[-m](0[1-9]|1[0-2])(-md)?\.csv(?:\.gz)?")
 
 
-class Panel(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Panel:
     """Monthly levels with a ragged end, each column's transformation code (1 to 7), and the file's name."""
 
     data: pd.DataFrame

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
-from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -61,12 +60,6 @@ def marks(texts: Iterable[str]) -> set[str]:
         if len(fits) == 1:
             proved.add(fits[0])
     return proved
-
-
-def decimals(text: str, mark: str) -> int | None:
-    """The decimal place of a number's last written digit; None for what is not a number."""
-    digits = _digits(text, mark)
-    return None if digits is None else max(-int(Decimal(digits).as_tuple().exponent), 0)
 
 
 def parse(column: pd.Series, *, mark: str | None, separator: str | None, place: str) -> pd.Series:

@@ -217,9 +217,9 @@ class Store:
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
         return Path(folder)
 
-    def _record(self, path: Path, url: str | None, *, redistributable: bool) -> Input:
+    def _record(self, path: Path, url: str | None, *, redistributable: bool) -> None:
         entry = Input(path.name, path, _fingerprint(path), url, redistributable)
-        return self._inputs.setdefault(path.resolve(), entry)
+        self._inputs.setdefault(path.resolve(), entry)
 
     def _note(self, sentence: str) -> None:
         if sentence not in self._notes:

@@ -24,7 +24,6 @@ MAX_COLUMNS = 16_384
 
 _HEAD_ROWS = 200  # the header is looked for in these
 _HEAD_CELLS = 6_000
-_DECIMALS_ROWS = 20_000
 # From 3.1 on, pandas reads numbers to the last bit unasked.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 
@@ -98,7 +97,7 @@ def open_table(
     decimal: str | None = None,
 ) -> Table:
     """`read_table`, with what later steps need for their messages."""
-    found = _cells(Path(path), sheet, cells, _HEAD_ROWS)
+    found = _cells(Path(path), sheet, cells)
     header = _header(found)
     names = [numerals.label(cell) for cell in found.rows[header]]
     names[0] = names[0].removeprefix("# ")
@@ -133,24 +132,6 @@ def open_table(
     return Table(frame, found.place, [letters(found.columns[j]) for j in columns])
 
 
-def written_decimals(path: PathLike, *, sheet: str | None = None, cells: str | None = None) -> dict[str, int]:
-    """The most decimals that each column of numbers was written with, in the table's first 20,000 rows.
-
-    A workbook keeps no trailing zeros, so 2.50 has one decimal there and two in a text file.
-    """
-    found = _cells(Path(path), sheet, cells, _DECIMALS_ROWS)
-    header = _header(found)
-    mark = _mark(found, header) or "."
-    most = {}
-    for name, *column in zip(*found.rows[header:], strict=True):
-        counts = [
-            numerals.decimals(numerals.label(c), mark if isinstance(c, str) else ".") for c in set(column)
-        ]
-        if known := [count for count in counts if count is not None]:
-            most[numerals.label(name)] = max(known)
-    return most
-
-
 def pick(table: Table, names: Sequence[str]) -> pd.DataFrame:
     """The named columns, found in any letter case, under the names as given."""
     positions = [locate(name, list(table.frame.columns), table.place) for name in names]
@@ -162,7 +143,7 @@ def counts_rows(column: pd.Series) -> bool:
     return column.dtype.kind == "i" and column.iloc[0] in (0, 1) and bool((np.diff(column) == 1).all())
 
 
-def _cells(path: Path, sheet: str | None, cells: str | None, head: int) -> _Cells:
+def _cells(path: Path, sheet: str | None, cells: str | None) -> _Cells:
     content, place = load(path), path.name
     separator, rest = None, None
     if is_workbook(content):
@@ -177,7 +158,7 @@ def _cells(path: Path, sheet: str | None, cells: str | None, head: int) -> _Cell
         )
         reader = split(map(bytes.decode, io.BytesIO(content)), separator)
         try:
-            rows = list(itertools.islice(reader, head if cells is None else None))
+            rows = list(itertools.islice(reader, _HEAD_ROWS if cells is None else None))
             rest = None if next(reader, None) is None else content
         except csv.Error:
             raise InputError(

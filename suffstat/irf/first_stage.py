@@ -20,13 +20,12 @@ class FirstStage:
     """Tests that the surprises have no effect.
 
     `plain` assumes a constant error variance, `robust` (HC0) does not, and `effective` is Montiel Olea and
-    Pflueger's (2013), which equals `robust` for one surprise. `r_squared` is net of the controls.
+    Pflueger's (2013), which equals `robust` for one surprise.
     """
 
     plain: float
     robust: float
     effective: float
-    r_squared: float
     observations: int
 
     def checks(self, shock: str, variable: str) -> list[Check]:
@@ -102,14 +101,13 @@ def first_stage(
     explained, unexplained = effect @ effect, errors @ errors
     if unexplained <= 1e-24 * (raw[:, 0] @ raw[:, 0]):
         exact = np.inf if explained > 1e-24 * (raw[:, 0] @ raw[:, 0]) else 0.0
-        return FirstStage(exact, exact, exact, float(exact > 0), len(table))
+        return FirstStage(exact, exact, exact, len(table))
     scores = basis * errors[:, np.newaxis]
     covariance = scores.T @ scores
     return FirstStage(
         plain=float(explained / len(effect) / unexplained * (len(table) - rank - n_surprises)),
         robust=float(effect @ np.linalg.pinv(covariance) @ effect / len(effect)),
         effective=float(explained / np.trace(covariance)),
-        r_squared=float(explained / (explained + unexplained)),
         observations=len(table),
     )
 

@@ -71,14 +71,10 @@ class Posterior:
         """The posterior mean of the residuals' covariance."""
         return self.scale / (self.degrees - len(self.scale) - 1)
 
-    def draw(self, draws: int, seed: int | Sequence[int]) -> tuple[Array, Array]:
-        """Coefficients (draw, regressor, variable) and lower Cholesky factors of the covariance."""
-        return next(self.batches(draws, seed, size=draws))
-
     def batches(
         self, draws: int, seed: int | Sequence[int], *, size: int | None = None
     ) -> Iterator[tuple[Array, Array]]:
-        """The same numbers as `draw`, a few at a time."""
+        """Coefficients (draw, regressor, variable) and the covariance's Cholesky factors, a few at a time."""
         for_diagonal, for_triangle, for_coefficients = generators(seed, 3)
         variables = np.arange(len(self.scale))
         below = np.tril_indices(len(variables), -1)

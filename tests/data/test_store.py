@@ -110,7 +110,7 @@ def test_the_snapshot_is_fred_md_and_is_listed(store):
     found = data.snapshot(store)
     assert (found.name, found.codes["UNRATE"], found.codes["PCEPI"]) == ("FRED-MD", 2, 6)
     assert found.data.loc["2009-10", found.series["unemployment"]] == 10
-    assert store.inputs == (found.input,)
+    assert [entry.name for entry in store.inputs] == ["us_fred_md.csv.gz"]
 
 
 def test_the_snapshot_falls_back_on_macrodata(monkeypatch):

@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 
 from suffstat import InputError, Responses, SuffstatWarning
 from suffstat.data import content, files, read_table
-from suffstat.data.table import written_decimals
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -190,11 +189,6 @@ def test_sheets_and_ranges(workbook):
     ]:
         with pytest.raises(InputError, match=message):
             read_table(path, **options)
-
-
-def test_written_decimals_count_trailing_zeros(write):
-    path = write("name;a;b;c\nx;1,50;3;1,25e-3\ny;0,00;4;\n")
-    assert written_decimals(path) == {"a": 2, "b": 0, "c": 5}
 
 
 def test_a_failed_write_leaves_the_old_file(write, monkeypatch):

@@ -22,7 +22,6 @@ def test_the_statistics_equal_linearmodels_and_statsmodels(sample):
     ours = first_stage(x[:, 0], z, controls)
     theirs = IV2SLS(x[:, 1], controls, x[:, 0], z).fit(cov_type="robust").first_stage.diagnostics.iloc[0]
     assert ours.robust == pytest.approx(theirs["f.stat"] / 2, rel=1e-10)
-    assert ours.r_squared == pytest.approx(theirs["partial.rsquared"], rel=1e-10)
     fit = sm.OLS(x[:, 0], np.hstack([z, controls])).fit()
     assert ours.plain == pytest.approx(fit.f_test(np.eye(6)[:2]).fvalue, rel=1e-10)
     net = sm.OLS(z, controls).fit().resid
@@ -63,4 +62,4 @@ def test_gertler_and_karadi(shared):
     data = sheets["VAR_data"][["gs1", "logcpi", "logip", "ebp"]].to_numpy(dtype=float)
     residual = sm.tsa.VAR(data).fit(12).resid[-258:, 0]
     stage = first_stage(residual, sheets["IV_data"]["ff4_tc"].to_numpy(dtype=float)[-258:])
-    assert [round(x, 2) for x in (stage.plain, stage.robust, 100 * stage.r_squared)] == [21.55, 17.64, 7.76]
+    assert [round(x, 2) for x in (stage.plain, stage.robust)] == [21.55, 17.64]

@@ -35,7 +35,7 @@ def test_twelve_lags_of_levels_equal_statsmodels(shared):
 def test_stability_agrees_with_eigenvalues_in_a_large_var(shared):
     data, surprises = (table["1990":"2019"] for table in fed(shared))
     belief = posterior(design(surprises.add_prefix("z").join(data), 12), Minnesota(), surprises=2)
-    coefficients, _ = belief.draw(150, 0)
+    coefficients, _ = next(belief.batches(150, 0, size=150))
     np.testing.assert_array_equal(is_stable(coefficients), largest_root(coefficients) < 1)
 
 

@@ -92,7 +92,7 @@ def test_draws_have_the_posterior_s_moments():
     from scipy.stats import invwishart
 
     belief = posterior(design(DATA.iloc[:20], 1), Minnesota())
-    coefficients, factors = belief.draw(40_000, 0)
+    coefficients, factors = next(belief.batches(40_000, 0, size=40_000))
     covariances, exact = factors @ factors.mT, invwishart(belief.degrees, belief.scale)
     np.testing.assert_allclose(covariances.mean(axis=0), exact.mean(), atol=0.01)
     np.testing.assert_allclose(covariances.var(axis=0), exact.var(), rtol=0.08)
