@@ -43,8 +43,8 @@ def length(vectors: Array) -> Array:
 
 
 def rough(size: float) -> float:
-    """The nearest power of 100, so that problems of much the same size have the same units. 1 for zero."""
-    return float(100.0 ** round(math.log(size, 100))) if 0 < size < np.inf else 1.0
+    """The nearest power of 1000, so that problems of much the same size have the same units. 1 for zero."""
+    return float(1000.0 ** round(math.log(size, 1000))) if 0 < size < np.inf else 1.0
 
 
 def triangular(matrices: Array) -> Array:

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -16,6 +16,8 @@ from suffstat.core.responses import Responses
 from suffstat.policy.context import about
 from suffstat.policy.effects import Effects
 from suffstat.policy.stacking import Stack
+
+_Value = TypeVar("_Value")
 
 
 class Decision(NamedTuple):
@@ -68,6 +70,19 @@ def in_date_order(
     return decisions
 
 
+def decisions_of(
+    baselines: Baseline | Iterable[Baseline], responses: Any, loss: Any, constraints: Any = ()
+) -> list[Decision]:
+    """Like `in_date_order`, but a lone baseline will do, and needs no date."""
+    if not isinstance(baselines, Baseline):
+        return in_date_order(baselines, responses, loss, constraints)
+    if baselines.date is not None:
+        return in_date_order([baselines], responses, loss, constraints)
+    if not isinstance(loss, Loss):
+        raise InputError(f"A baseline with no date takes one suffstat.Loss, not a {type(loss).__name__}.")
+    return [Decision(pd.NaT, baselines, responses, loss, as_constraints(constraints))]
+
+
 def stacks(decisions: Iterable[Decision], **options: Any) -> Iterator[tuple[Decision, Stack]]:
     """Each decision with its stack. Successive ones share the work on their responses where they can."""
     effects: Effects | None = None
@@ -76,6 +91,15 @@ def stacks(decisions: Iterable[Decision], **options: Any) -> Iterator[tuple[Deci
             stack = decision.stack(reuse=effects, **options)
         effects = stack.effects
         yield decision, stack
+
+
+def for_each(decisions: Iterable[Decision], work: Callable[[Stack], _Value], **options: Any) -> list[_Value]:
+    """The result of `work` on each decision's stack."""
+    results = []
+    for decision, stack in stacks(decisions, **options):
+        with at(decision.date):
+            results.append(work(stack))
+    return results
 
 
 def at(date: pd.Timestamp) -> AbstractContextManager[None]:

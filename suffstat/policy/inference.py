@@ -15,10 +15,9 @@ from suffstat.core.loss import Loss, is_quadratic
 from suffstat.core.names import listed, locate
 from suffstat.core.responses import Responses
 from suffstat.core.schedule import as_number
+from suffstat.policy.decisions import decisions_of, for_each
 from suffstat.policy.effects import Effects
-from suffstat.policy.inference_inputs import decisions_of, for_each
 from suffstat.policy.inference_sets import Moments, opp_sets
-from suffstat.policy.restrictions import Restrictions
 from suffstat.policy.stacking import Stack
 
 _BAND = ("opp", "lower", "upper", "gap_lower", "gap_upper")
@@ -71,7 +70,7 @@ def optimality_test(
     blocks = for_each(decisions, tester.test, central=True)
     if tester.unused:
         warn(
-            "The test allows only for bounds on the shocks' own instruments, not for "
+            "The test allows only for bounds on the shocks' own instruments as they take effect, not for "
             f"{listed(tester.unused)}. It may reject a policy that is the best one within those."
         )
     sizes = [len(block["shock"]) for block in blocks]
@@ -165,16 +164,18 @@ class _Tester:
     def _directions(self, stack: Stack) -> np.ndarray:
         """Whether each shock may be positive, and whether it may be negative."""
         shocks, instruments = stack.responses.shocks, stack.responses.instruments
-        free = np.ones((2, len(shocks)), dtype=bool)
-        bounds = tuple(c for c in stack.constraints if isinstance(c, Bound | Peg))
-        self.unused |= {type(c).__name__: None for c in stack.constraints if c not in bounds}
-        for block in Restrictions(bounds, stack.baseline, stack.values).blocks if bounds else ():
-            held = block.equal | (block.slack[0] * block.unit <= self._margin + _ROUND_OFF)
+        free = np.tile(stack.effects.due, (2, 1))
+        self.unused |= {type(c).__name__: None for c in stack.constraints if not isinstance(c, Bound | Peg)}
+        for block in stack.restrictions.blocks[: stack.restrictions.unconditional]:
+            held = block.equal | (block.slack[0] <= self._margin / block.unit + _ROUND_OFF)
             (name, coefficients), *others = block.what.terms
             variable = stack.responses.variables[locate(name, stack.responses.variables, "the responses")]
             if others or variable not in instruments.values():
                 self.unused |= {f"the bound on {block.name}": None} if held.any() else {}
                 continue
+            leads = [shock.lead for shock in shocks if instruments.get(shock.name) == variable]
+            if held.any() and not np.isin(block.chosen[held], leads).any():
+                self.unused[f"the bound on {block.name} where it binds only in other periods"] = None
             for i, shock in enumerate(shocks):
                 now = held & (block.chosen == shock.lead)
                 if instruments.get(shock.name) == variable and now.any() and coefficients[0] != 0:

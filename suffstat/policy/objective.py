@@ -10,7 +10,7 @@ from suffstat.core.constraints import Nonlinear
 from suffstat.core.errors import InputError
 from suffstat.core.filters import Filter
 from suffstat.policy import forecasts
-from suffstat.policy.algebra import dot, inner, length, moved, pick, rough
+from suffstat.policy.algebra import dot, inner, length, moved, pick
 from suffstat.policy.stacking import Stack
 
 _STEP = 1e-6  # of a finite difference, relative to the size of the paths
@@ -55,7 +55,8 @@ class Margins:
         self.size, self.unit = float(length(sizes)), 1.0
         here, near = (self(center + step * sizes * np.cos(np.arange(len(sizes))))[0] for step in (0, 0.01))
         found = np.fmax(np.abs(here), np.abs(np.nan_to_num(near) - np.nan_to_num(here)) / 0.01)
-        self.count, self.unit = len(here), rough(np.median(found[found > 0])) if (found > 0).any() else 1.0
+        found = found[(found > 0) & (found < np.inf)]
+        self.count, self.unit = len(here), float(np.median(found)) if len(found) else 1.0
 
     def __call__(self, paths: Array) -> Array:
         """The values (draw, value) on `paths` (draw, row)."""

@@ -53,7 +53,8 @@ def prob_breach(stack: Stack, policy: Solution) -> float:
     """The share of draws in which a constraint is broken. A pledge is kept if any lift-off date fits."""
     restrictions = stack.restrictions
     slack = _slack(stack, policy)
-    cases = [breached(slack[:, c.rows], restrictions.equal[c.rows], VERIFIED) for c in restrictions.cases]
+    equal, tolerance = restrictions.equal, VERIFIED * restrictions.sizes
+    cases = [breached(slack[:, c.rows], equal[c.rows], tolerance[c.rows]) for c in restrictions.cases]
     broken: Mask = np.logical_and.reduce(cases)
     for constraint in restrictions.nonlinear:
         values = Margins(constraint, stack, mean=False).under(policy.sizes)
@@ -68,7 +69,7 @@ def binding(stack: Stack, policy: Solution) -> pd.DataFrame:
     slack = _mean_slack(stack, policy)
     applies = np.arange(len(slack))[restrictions.cases[policy.case[0]].rows]
     records = []
-    for row in applies[np.abs(slack[applies]) <= _BINDS]:
+    for row in applies[np.abs(slack[applies]) <= _BINDS * restrictions.sizes[applies]]:
         text, block, place = restrictions.describe(row)
         records.append((text, str(block.what), periods[block.chosen[place]], multipliers[row]))
     start = len(slack)
@@ -78,7 +79,8 @@ def binding(stack: Stack, policy: Solution) -> pd.DataFrame:
             period = periods[i] if len(values) == len(periods) else None
             records.append((constraint.name, ", ".join(constraint.variables), period, multipliers[start + i]))
         start += len(values)
-    return pd.DataFrame(records, columns=["constraint", "variable", "period", "multiplier"])
+    table = pd.DataFrame(records, columns=["constraint", "variable", "period", "multiplier"])
+    return table if records else table.astype({"multiplier": float})
 
 
 def _slack(stack: Stack, policy: Solution) -> Array:

@@ -20,8 +20,7 @@ from suffstat.core.responses import Responses
 from suffstat.core.schedule import as_number
 from suffstat.policy import tables
 from suffstat.policy.algebra import inner
-from suffstat.policy.decisions import Decision
-from suffstat.policy.inference_inputs import decisions_of, for_each
+from suffstat.policy.decisions import Decision, decisions_of, for_each
 from suffstat.policy.stacking import Stack
 
 _STATISTICS = ("single", "unconstrained")
@@ -83,7 +82,7 @@ def worst_case_weight(
 ) -> float:
     """The weight on `variable` under which the decisions look best, which is the worst case for a critic.
 
-    It minimizes the sum over shocks of the squared mean OPP, averaged over dates before it is squared
+    It minimises the sum over shocks of the squared mean OPP, averaged over dates before it is squared
     (Barnichon and Mesters, 2023, equation S28), among the weights `between` two limits. A warning says if it
     is one of them. The other arguments are those of `opp_by_weight`.
     """
@@ -155,6 +154,10 @@ def _parts(stack: Stack, variable: str) -> tuple[Array, Array]:
     """
     assert stack.loss is not None
     effects, periods = stack.effects, stack.effects.periods
+    if not effects.due.all():
+        raise InputError(
+            f"Some shocks take effect after the baseline ends. Select the leads below {periods}."
+        )
     # A variable's own gap comes before its changes and averages among the terms.
     first = periods * [term.variable for term in effects.terms].index(_name(stack.loss, variable))
     own = np.zeros(len(effects.root_weights), dtype=bool)

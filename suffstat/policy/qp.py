@@ -48,7 +48,7 @@ def nearest(effects: Array, slack: Array, equal: Mask) -> Nearest:
     return Nearest(points, multipliers, feasible, float(residuals.max()))
 
 
-def breached(slack: Array, equal: Mask, tolerance: float) -> Mask:
+def breached(slack: Array, equal: Mask, tolerance: float | Array) -> Mask:
     """The draws in which some row fails by more than the tolerance."""
     broken = slack < -tolerance
     if equal.any():

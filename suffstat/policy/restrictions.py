@@ -71,8 +71,8 @@ class Restrictions:
         constraints: tuple[Constraint, ...],
         baseline: Baseline,
         values: Array,
-        effects: Effects | None = None,
-        gaps: float = 0.0,
+        effects: Effects,
+        gaps: float,
     ) -> None:
         self._baseline, self._values = baseline, values
         self.blocks: list[Block] = []
@@ -88,14 +88,17 @@ class Restrictions:
         self.unconditional = len(self.blocks)
         """The number of blocks before the pledges'."""
         self.cases = self._cases()
-        if effects is not None:
-            demands = [_demand(block) for block in self.blocks]
-            self.scales = Scales(baseline, effects, gaps, demands)
-            for i, (block, demand) in enumerate(zip(self.blocks, demands, strict=True)):
-                if (unit := rough(max(self.scales.of(block.what), demand.breach))) != 1:
-                    self.blocks[i] = replace(block, unit=unit, slack=block.slack / unit)
+        demands = [_demand(block) for block in self.blocks]
+        self.scales = Scales(baseline, effects, gaps, demands)
+        sizes = [max(self.scales.of(demand.what), demand.breach) for demand in demands]
+        for i, block in enumerate(self.blocks):
+            if (unit := rough(sizes[i])) != 1:
+                self.blocks[i] = replace(block, unit=unit, slack=block.slack / unit)
         self.equal: Mask = np.concatenate([np.zeros(0, bool), *(b.equal for b in self.blocks)])
-        self.units: Array = np.repeat([b.unit for b in self.blocks], [len(b.chosen) for b in self.blocks])
+        rows = [len(b.chosen) for b in self.blocks]
+        self.units: Array = np.repeat([b.unit for b in self.blocks], rows)
+        self.sizes: Array = np.repeat(sizes, rows) / self.units
+        """The size of each row's series, in its unit."""
         self.slack: Array = np.hstack([np.zeros((len(values), 0)), *(b.slack for b in self.blocks)])
 
     @cached_property

@@ -9,6 +9,7 @@ import suffstat as ss
 from suffstat.core.diagnostics import ReducedForm
 from suffstat.policy.inference import optimality_test
 from suffstat.policy.inference_sets import where_not_positive
+from tests.policy.economies import DUAL, random_problem, with_columns
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*so the horizon matters")
 
@@ -142,6 +143,7 @@ def test_the_set_is_where_the_quadratic_is_not_positive(coefficients):
         (ss.Peg("rate", [0.1]), {}, "none"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*binds only in other periods")
 def test_only_the_feasible_direction_is_tested(constraint, options, alternative):
     for opp in (-1, 1):
         baseline, responses = baseline_with(opp, rate=0.1), estimated(TRUE, MIXING / 9)
@@ -204,3 +206,11 @@ def test_refusals():
         optimality_test(baseline, responses, ss.Loss.from_function(lambda x: x["gap"] ** 4, variables="gap"))
     with pytest.raises(ss.InputError, match="Did you mean 'gap'"):
         optimality_test(baseline_with(1), responses, ss.Loss({"gaps": 1}))
+
+
+def test_a_floor_that_binds_only_later_is_warned_of():
+    baseline, responses = random_problem(0, shocks=1, draws=50)
+    baseline = baseline.replace(paths=baseline.paths.assign(rate=[1.0, 0.5, 0, 0, 0, 0]))
+    responses = with_columns(responses, None, ["rate"], draws=responses.draws)
+    with pytest.warns(ss.SuffstatWarning, match="rate where it binds only in other periods"):
+        optimality_test(baseline, responses, DUAL, constraints=ss.Bound("rate", lower=0))

@@ -121,3 +121,23 @@ def test_a_one_sided_loss_that_a_constraint_leaves_at_zero():
     )
     assert result.feasible_share == 1
     assert result.residual < 1e-8
+
+
+def test_a_flat_loss_with_more_shocks_than_it_can_see():
+    baseline, responses = random_problem(10, periods=2, shocks=5, baseline_draws=33)
+    loss = ss.Loss.from_function(
+        lambda x: np.cosh(x["gap"]) + x["inflation"] ** 4, variables=["gap", "inflation"]
+    )
+    constraints = [ss.Bound("rate", lower=-1, upper=1), ss.Peg("gap", [0.0])]
+    own = ss.optimize(baseline, responses, loss, constraints=constraints).draws.to_numpy()
+    assert len(own) == 33
+    for start, sizes in list(zip(baseline.draws, own, strict=True))[::4]:
+
+        def paths(x, start=start):
+            return start + responses.values @ x
+
+        def value(x):
+            return (np.cosh(paths(x)[:, 1]) + paths(x)[:, 0] ** 4).sum()
+
+        best = general_optimum(value, 5, lambda x: 1 - paths(x)[:, 2] ** 2, lambda x: paths(x)[0, 1])
+        assert value(sizes) == pytest.approx(best.fun, abs=1e-5)

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import suffstat as ss
-from tests.policy.economies import DUAL, FLOOR, quiet, slump, two_instruments
+from tests.policy.economies import DUAL, FLOOR, quiet, slump, two_instruments, with_columns
 
 pytestmark = quiet
 NAMES = ["inflation", "gap", "rate", "bonds"]
@@ -22,8 +22,8 @@ UNITS = {
 class Economy:
     """One economy with a rate and bond purchases, written in some units."""
 
-    def __init__(self, variables=(1, 1, 1, 1), shocks=(1, 1), loss=1, seed=3):
-        baseline, responses, smooth = two_instruments(seed)
+    def __init__(self, variables=(1, 1, 1, 1), shocks=(1, 1), loss=1):
+        baseline, responses, smooth = two_instruments(3)
         self.u = u = pd.Series(variables, NAMES, dtype=float)
         self.baseline = ss.Baseline(baseline.paths * u, history=baseline.history.fillna(0.0) * u)
         values = responses.values * u.to_numpy()[:, None] * np.repeat(shocks, 12)
@@ -47,10 +47,28 @@ class Economy:
     def follow(self, *policies, leads=12):
         return ss.counterfactual(self.baseline, self.responses.select(leads=range(leads)), policies)
 
+    def across(self):
+        stronger = with_columns(
+            self.responses, self.responses.values * [[1.3], [1], [1], [1]], self.responses.shocks
+        )
+        models = {"one": self.responses, "other": stronger}
+        rivals = ss.optimize_across(
+            self.baseline, models, self.loss, rule=self.taylor(), constraints=self.bounds
+        )
+        return rivals.results["other"]
+
     def taylor(self):
         u = self.u
         coefficients = {"inflation": 2 * u.rate / u.inflation, "gap": u.rate / u.gap}
         return ss.Rule("rate", coefficients, floor=-0.8 * u.rate)
+
+    def prices(self, result):
+        """The multipliers in the plain economy's units."""
+        binding = result.binding
+        powers = np.where(binding["constraint"] == "the nonlinear constraint", 2, 1)
+        return (
+            binding["multiplier"].to_numpy() * self.u[binding["variable"]].to_numpy() ** powers / self.scale
+        )
 
     def quartic(self, gaps):
         return self.scale * sum((x / self.u[name]) ** 2 + (x / self.u[name]) ** 4 for name, x in gaps.items())
@@ -70,6 +88,7 @@ CASES = {
     "one-sided": lambda e: e.optimize(loss=e.loss.replace(one_sided={"gap": "below"})),
     "function": lambda e: e.optimize(loss=ss.Loss.from_function(e.quartic, variables=NAMES)),
     "nonlinear": lambda e: e.optimize(ss.Nonlinear(e.circle, variables=["gap"])),
+    "rivals": lambda e: e.across(),
     "rule": lambda e: e.follow(e.taylor()),
     "rule and path": lambda e: e.follow(e.taylor(), ss.Peg("bonds", [-0.2 * e.u.bonds] * 4)),
     "too few shocks": lambda e: e.follow(e.taylor(), ss.Peg("bonds", [-0.2 * e.u.bonds] * 6), leads=3),
@@ -85,6 +104,9 @@ def test_the_answer_is_the_same_in_any_units(case):
         result = CASES[case](economy)
         assert_allclose(result.paths / economy.u, plain.paths, atol=1e-6, err_msg=name)
         assert result.binding["period"].tolist() == plain.binding["period"].tolist(), name
+        assert_allclose(
+            *(x.prices(y) for x, y in ((economy, result), (Economy(), plain))), atol=1e-4, err_msg=name
+        )
         assert (result.prob_breach, result.liftoff) == (plain.prob_breach, plain.liftoff), name
         assert len(result.notes) == len(plain.notes), name
 
