@@ -6,7 +6,15 @@ import pytest
 from numpy.testing import assert_allclose
 
 import suffstat as ss
-from tests.policy.economies import BETA, KAPPA, new_keynesian, quiet
+from tests.policy.economies import (
+    BETA,
+    KAPPA,
+    general_optimum,
+    new_keynesian,
+    quiet,
+    two_instruments,
+    with_columns,
+)
 
 pytestmark = quiet
 
@@ -75,3 +83,33 @@ def test_where_nobody_looks_ahead_commitment_adds_nothing(regime, term, bounded)
     result = ss.optimize(baseline, responses, loss, constraints=constraints, regime=regime, term=term)
     assert len(committed.binding) >= 2 * len(constraints)
     assert_allclose(result.paths, committed.paths, atol=1e-8)
+
+
+@pytest.mark.parametrize("term", [1, 3])
+def test_no_policymaker_gains_with_uneven_leads_and_a_bound_on_inflation(term):
+    baseline, responses, loss = two_instruments(1)
+    columns = [*range(12), *range(12, 17)]
+    shocks = [responses.shocks[i] for i in columns]
+    responses = with_columns(responses, responses.values[..., columns], shocks)
+    loss = loss.replace(averages={"inflation": (1, 2)}, discount=0.9)
+    options = {"regime": "discretion", "term": term}
+    limit = 0.5 * ss.optimize(baseline, responses, loss, **options).paths["inflation"].abs().max()
+    bound = ss.Bound("inflation", lower=-limit, upper=limit)
+    result = ss.optimize(baseline, responses, loss, constraints=bound, **options)
+    paths = np.vstack([np.zeros(4), result.paths])
+    assert len(result.binding)
+    for start in range(0, 12, term):
+        own = [i for i, s in enumerate(shocks) if s.lead < term and (s.name, s.lead + start) in shocks]
+        effects = np.pad(responses.values[: 12 - start, :, own], ((1, 0), (0, 0), (0, 0)))
+
+        def value(x, start=start, effects=effects):
+            p = paths[start:] + effects @ x
+            flow = p[1:] ** 2 @ [1, 1, 0, 0.5] + 0.2 * np.diff(p[:, 2]) ** 2 + (p[1:, 0] + p[:-1, 0]) ** 2 / 4
+            return 0.9 ** np.arange(len(flow)) @ flow
+
+        def margins(x, start=start, effects=effects):
+            inflation = (paths[start:] + effects @ x)[1:, 0]
+            return np.r_[limit - inflation, limit + inflation] + 1e-12
+
+        assert margins(np.zeros(len(own))).min() > -1e-8
+        assert general_optimum(value, len(own), margins).fun > value(np.zeros(len(own))) - 1e-8
