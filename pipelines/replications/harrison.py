@@ -33,11 +33,18 @@ def best(
     constraints = [ss.Bound("rate", lower=(FLOOR - neutral) / 4)] if floor else []
     if cap:
         constraints.append(ss.Bound("purchases", lower=0, upper=cap))
-    # With no bounds at all, purchases never end. One more lead spares them a sale in the last period.
-    leads = last + 1 if cap is None and not floor else last
+    unbounded = cap is None and not floor
+    responses = solution.responses(shocks, leads=last + unbounded, horizon=last)
+    if unbounded:
+        # Purchases then never end. One more lead spares them a sale in the last period; optimize leaves out
+        # what is due after that, so it goes in as a shock of its own.
+        labels = [
+            (name, lead) if lead <= last else (f"later {name}", last) for name, lead in responses.shocks
+        ]
+        responses = ss.Responses.from_arrays(responses.values, variables=responses.variables, shocks=labels)
     result = ss.optimize(
         solution.baseline({"e_natural": (-3 - neutral) / 4}, horizon=last),
-        solution.responses(shocks, leads=leads, horizon=last),
+        responses,
         ss.Loss(weights, discount=values["beta"]),
         constraints=constraints,
     )
