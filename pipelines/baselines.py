@@ -10,10 +10,11 @@ import pandas as pd
 
 from pipelines import forecasters, published, terms
 from pipelines.cache import Record
-from pipelines.sources import Sources, publication_lag
+from pipelines.sources import Sources, last_known, publication_lag
+from pipelines.spelling import spelled
 from pipelines.study import Forecaster, Study
 from suffstat import Baseline, InputError, forecast
-from suffstat.core.names import locate
+from suffstat.core.names import find, locate
 from suffstat.core.periods import PERIODS_PER_YEAR, frequency_of, preceding
 
 
@@ -21,7 +22,8 @@ def settings(study: Study) -> dict[str, Any]:
     """The choices that the baselines depend on."""
     chosen = study.plain("horizon", "draws", "seed", "last_decision", "series", "baselines", "bounds")
     instruments = [shock.instrument for shock in study.shocks.values()]
-    return chosen | {"for": [study.variables, instruments, study.plain("loss")["loss"]["targets"]]}
+    targets = study.plain("loss")["loss"]["targets"]
+    return chosen | {"for": [study.variables, instruments, targets, list(study.loss.changes)]}
 
 
 def read(study: Study, sources: Sources) -> dict[Any, Any]:
@@ -34,6 +36,9 @@ def read(study: Study, sources: Sources) -> dict[Any, Any]:
     }
     if any(one.uncertainty == "past_errors" for one in study.baselines):
         tasks["outcomes"] = partial(sources.table, study, list(study.loss.weights))
+    for name in study.loss.changes:
+        if name in study.series:
+            tasks[f"past {name}"] = partial(sources.table, study, [name])
     return sources.store.gather(tasks | {"terms": partial(terms.read, study, sources)})
 
 
@@ -44,7 +49,8 @@ def count(study: Study, found: Mapping[Any, Any]) -> int:
 def compute(study: Study, found: Mapping[Any, Any], advance: Callable[[], None]) -> Record:
     """The decisions by date. One that cannot be given a forecast is left out, with the reason."""
     decisions: dict[str, Record] = {}
-    left_out, notes = {}, []
+    left_out: dict[str, str] = {}
+    notes = []
     for i, forecaster in enumerate(study.baselines):
         if forecaster.method in published.METHODS:
             notes += [note for one in found[i] for note in one.notes]
@@ -58,7 +64,9 @@ def compute(study: Study, found: Mapping[Any, Any], advance: Callable[[], None])
         for date, make in _candidates(study, forecaster, found[i]):
             try:
                 in_force = terms.on(date, study, found["terms"])
-                own[f"{date:%Y-%m-%d}"] = {"forecast": make(in_force)} | in_force
+                own[f"{date:%Y-%m-%d}"] = {
+                    "forecast": _with_previous(study, found, date, make(in_force))
+                } | in_force
             except InputError as error:
                 left_out[f"{date:%Y-%m-%d}"] = str(error)
             advance()
@@ -124,16 +132,24 @@ def _from_points(
     in_force: Mapping[str, Any],
 ) -> Record:
     """The arguments of `from_points`, which take far less room than the draws that they stand for."""
+    known = list(dict.fromkeys([*study.variables, *study.series]))
+    points = points.assign(variable=[spelled(name, known) for name in points["variable"]])
     names = list(dict.fromkeys(points["variable"]))
     for name in study.variables:
-        locate(name, names, f"the {source.source} forecast")
+        locate(
+            name,
+            names,
+            forecaster.file
+            if forecaster.method == "file" and forecaster.file
+            else f"the {source.source} forecast",
+        )
     targets = {name: np.ravel(target)[-1].item() for name, target in in_force["targets"].items()}
     record = {
         "points": points.drop(columns="date").to_dict("list"),
         "published_to": str(published.last_quarter(points[points["variable"].isin(study.loss.weights)])),
         "options": {
             "horizon": study.horizon,
-            "annual": dict(source.annual),
+            "annual": {name: kind for name, kind in source.annual.items() if find(name, names) is not None},
             "long_run": targets | source.long_run.loc[date].dropna().to_dict() | forecaster.long_run,
             "floors": terms.floors(in_force),
             "draws": study.draws if forecaster.uncertainty == "own" and points["sd"].notna().any() else 0,
@@ -144,6 +160,29 @@ def _from_points(
     }
     _decode(f"{date:%Y-%m-%d}", record)  # refuses bad points now, while the date can still be left out
     return record
+
+
+def _with_previous(study: Study, found: Mapping[Any, Any], date: pd.Timestamp, record: Record) -> Record:
+    """A weight on changes needs the quarter before the first. If the points lack it, the series gives it."""
+    if "points" not in record or not study.loss.changes:
+        return record
+    quarter, previous = date.to_period("Q") - 1, {}
+    given = _decode(f"{date:%Y-%m-%d}", record).history.reindex([quarter]).iloc[0]
+    for name in study.loss.changes:
+        if pd.notna(given[name]):
+            continue
+        known = pd.Series(dtype=float)
+        if (table := found.get(f"past {name}")) is not None:
+            last = last_known(study, name, date, str(frequency_of(table.index)))
+            known = table[name].loc[: min(last, quarter.asfreq(last.freq, "end"))].dropna()
+            quarters = pd.PeriodIndex(known.index).asfreq("Q")
+            known = known[(quarters == quarters.max()) & (quarters >= quarter - 1)]
+        if known.empty:
+            raise InputError(
+                f"[loss] changes needs '{name}' in {quarter}. Give it in [series] or among the forecasts."
+            )
+        previous[name] = float(known.mean())
+    return record | {"previous": previous}
 
 
 def _from_model(
@@ -178,7 +217,11 @@ def _encode(baseline: Baseline) -> Record:
 
 def _decode(day: str, decision: Record) -> Baseline:
     if "points" in decision:
-        return forecast.from_points(pd.DataFrame(decision["points"]), date=day, **decision["options"])
+        made = forecast.from_points(pd.DataFrame(decision["points"]), date=day, **decision["options"])
+        if not decision.get("previous"):
+            return made
+        previous = pd.DataFrame(decision["previous"], preceding(made.periods, 1))
+        return made.replace(history=previous.combine_first(made.history))
     periods = pd.period_range(day, periods=len(decision["values"]), freq="Q")
     past = preceding(periods, len(decision["history"]))
     return Baseline(

@@ -19,11 +19,13 @@ from pipelines.sources import Sources
 from pipelines.story.decisions import Decisions
 from pipelines.story.grid import Grid
 from pipelines.story.page import page
-from pipelines.story.verdicts import failed_checks
+from pipelines.story.verdicts import assumed, failed_checks
 from pipelines.study_file import load_study, study_path
 from suffstat import InputError, SuffstatError, data
 from suffstat.data.files import write_atomic
+from suffstat.problem.folder import require_writable
 from suffstat.problem.status import collected_warnings
+from suffstat.report.words import counted
 
 CACHE = Path("data_processed")
 _TOO_WIDE = ("Within bounds", "Loss saved", "Risk of worse", "Median if checks pass")
@@ -55,9 +57,9 @@ def run(options: Options) -> None:
             plan, store, notices = _read(options, progress, console)
         progress.advance(bar)
         out = options.out or Path("reports", plan.file.name)
-        _require_folder(out)
+        require_writable(out)
         if options.package:
-            _require_folder(options.package.parent)
+            require_writable(options.package.parent)
             if options.package.is_dir():
                 raise InputError(f"--package takes a file's name, and {options.package} is a folder.")
         runner = _runner(options, CACHE, progress)
@@ -70,8 +72,7 @@ def run(options: Options) -> None:
         )
         inputs = outputs.input_table(store.inputs)
         report = page(findings, inputs)
-        made = outputs.files(findings, report, inputs, mapper)
-        outputs.write(made, out)
+        made = outputs.write(findings, report, inputs, mapper, out)
         progress.advance(bar)
         if options.package:
             errors = monte_carlo.errors(findings, runner)
@@ -148,13 +149,6 @@ def _snapshot_note(plan: Plan, store: data.Store) -> list[str]:
     return []
 
 
-def _require_folder(folder: Path) -> None:
-    """Refuse now what would fail only after all the work."""
-    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(f"Nothing can be written to {folder}: {nearest} is a file or is read-only.")
-
-
 def _progress() -> Progress:
     columns = (
         TextColumn("{task.description}", markup=False),
@@ -166,7 +160,7 @@ def _progress() -> Progress:
 
 
 def _runner(options: Options, cache: Path, progress: Progress) -> Runner:
-    _require_folder(cache)
+    require_writable(cache)
     return Runner(cache, progress, jobs=options.jobs or os.cpu_count() or 1, cluster=options.cluster)
 
 
@@ -183,9 +177,9 @@ def _summarize(findings: Findings, notices: list[str], console: Console) -> None
             table.add_row(*(row[i].replace("\N{MINUS SIGN}", "-") for i in kept))
         console.print("", table, overview.caption)
     left_out = (
-        [f"{len(findings.left_out)} decisions were left out; the report says why."]
+        [f"The study leaves out {counted(len(findings.left_out), 'decision')}; the report says why."]
         if findings.left_out
         else []
     )
-    for sentence in [*failed_checks(findings), *left_out, *notices]:
+    for sentence in [*failed_checks(findings), *assumed(findings), *left_out, *notices]:
         console.print(f"\nNote: {sentence}")

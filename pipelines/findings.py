@@ -1,6 +1,6 @@
 """All that a study found, as the tables that are saved and that the report is written from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -14,7 +14,7 @@ from pipelines.evaluation import AT_THE_FLOOR
 from pipelines.inputs import pick
 from pipelines.study import Study
 from pipelines.study_file import StudyFile
-from suffstat import Responses, forecast
+from suffstat import Baseline, Responses, forecast
 from suffstat.report.chart import AMBER, Spans
 from suffstat.report.words import series
 
@@ -77,6 +77,13 @@ class Findings:
             )
         return own.bands(0.68, 0.9).drop(columns="lead")
 
+    @cached_property
+    def is_certain(self) -> bool:
+        """Whether neither the responses nor any forecast has draws."""
+        return self.responses.draws is None and np.allclose(
+            self.opp["lower_90"], self.opp["upper_90"], atol=1e-12
+        )
+
     @property
     def left_out(self) -> dict[str, str]:
         return dict(sorted((self.forecasts[0]["left_out"] | self.estimated["left_out"]).items()))
@@ -135,7 +142,7 @@ class Findings:
         outcomes = outcomes_table(self.context["outcomes"]).filter(self.study.loss.weights)
         if outcomes.empty:
             return pd.DataFrame()
-        forecasters = {}
+        forecasters: dict[str, Iterable[Baseline]] = {}
         for record in self.forecasts:
             own = baselines.decode(record).values()
             forecasters.setdefault(series(dict.fromkeys(str(one.source) for one in own)), own)

@@ -30,7 +30,7 @@ def read(study: Study, forecaster: Forecaster, sources: Sources) -> dict[str, An
         return sources.store.gather(tasks | ({"panel": partial(sources.panel, known_on)} if factors else {}))
 
     tasks: dict[str, Any] = {"revised": inputs}
-    if forecaster.dates == "meetings":
+    if _at_meetings(study, forecaster):
         tasks["meetings"] = partial(published.fed, sources, forecaster.first)
     for path in forecaster.conditions.values():
         if isinstance(path, str):
@@ -88,13 +88,13 @@ def baseline(study: Study, forecaster: Forecaster, found: Mapping[str, Any], dat
     }
     if forecaster.method == "factor_model":
         panel = inputs["panel"]
+        options |= {"lags": forecaster.lags} if forecaster.lags else {}
         return forecast.factor_model(
             panel.data,
             table,
             codes=panel.codes,
             factors=forecaster.factors or "ic2",
             publication_lags=dict.fromkeys(panel.data, _PANEL_LAG) | delays,
-            **({"lags": forecaster.lags} if forecaster.lags else {}),
             **options,
         )
     return forecast.var(
@@ -112,12 +112,19 @@ def baseline(study: Study, forecaster: Forecaster, found: Mapping[str, Any], dat
     ).select(study.variables)
 
 
+def _at_meetings(study: Study, forecaster: Forecaster) -> bool:
+    """The FOMC's meetings are the default only where a series shows that the study is of the US."""
+    if forecaster.dates is not None:
+        return forecaster.dates == "meetings"
+    return any(series.file is None and not series.parts for series in study.series.values())
+
+
 def _dates(
     forecaster: Forecaster, series: pd.DataFrame, meetings: list[published.Published]
 ) -> list[pd.Timestamp]:
     if isinstance(forecaster.dates, list):
         return sorted({pd.Period(day).start_time for day in forecaster.dates})
-    if forecaster.dates == "meetings":
+    if meetings:
         return [day for one in meetings for day in one.long_run.index]
     complete = series.dropna().index
     if complete.empty:

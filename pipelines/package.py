@@ -16,13 +16,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipelines import cache, outputs
+from pipelines import cache
 from pipelines.package_readme import readme
 from pipelines.plan import Plan
 from pipelines.sources import Sources
 from pipelines.study_file import load_study
 from suffstat import InputError, data
 from suffstat.data.files import sha256, write_atomic
+from suffstat.problem.folder import as_csv
 from suffstat.problem.status import collected_warnings
 from suffstat.report.page import Page
 
@@ -73,7 +74,7 @@ def build(
         **raw,
         **{f"stages/{name}.npz": cache.encode(record) for name, record in stages.items()},
         **{f"results/{name}": content for name, content in made.items()},
-        **{f"monte_carlo_errors/{name}.csv": outputs.as_csv(table) for name, table in errors.items()},
+        **{f"monte_carlo_errors/{name}.csv": as_csv(table) for name, table in errors.items()},
     }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -11,7 +11,7 @@ from pipelines.cache import Record, digest, fingerprint
 from pipelines.findings import Findings
 from pipelines.runner import Runner, Task
 from pipelines.sources import Sources
-from pipelines.study import Study
+from pipelines.study import Forecaster, Study
 from pipelines.study_file import StudyFile
 from suffstat import data
 
@@ -82,7 +82,7 @@ class Plan:
             context=self._record("context", study),
             forecasts=list(forecasts.values()),
             estimated=self._record("responses", study),
-            other_sample=self._other_sample and self._record("responses", self._other_sample),
+            other_sample=self._record("responses", self._other_sample) if self._other_sample else None,
             evaluated=evaluated,
             grid=self._grid(runner),
         )
@@ -160,7 +160,5 @@ def _benchmark(study: Study) -> Study | None:
     """The Fed's own forecasts over the study's dates, to set beside those of another forecaster."""
     if study.report.benchmark is None or all(one.method == "fed" for one in study.baselines):
         return None
-    fed = type(study.baselines[0])(method="fed")
-    return study.model_copy(
-        update={"baselines": [fed.model_copy(update={"first": study.baselines[0].first})]}
-    )
+    fed = Forecaster.model_validate({"method": "fed", "from": study.baselines[0].first})
+    return study.model_copy(update={"baselines": [fed]})

@@ -1,6 +1,6 @@
 """Forecasts that come as dated points: the Fed's, the SPF's, and the user's own."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -33,7 +33,7 @@ def read(forecaster: Forecaster, sources: Sources) -> list[Published]:
     if forecaster.method == "file":
         return [_own(forecaster, sources)]
     if forecaster.method == "spf":
-        dates = forecaster.dates
+        dates = forecaster.dates or "meetings"
         when = "surveys" if dates == "quarters" else dates if isinstance(dates, str) else tuple(dates)
         return [
             _from(
@@ -53,10 +53,11 @@ def fed(sources: Sources, first: str | None = None) -> list[Published]:
     """The Tealbook until the SEP begins, and then the SEP. It starts in 1990 unless `first` is earlier."""
     early = first if first and pd.Period(first).year < 1990 else "1990"
     staff = partial(sources.once, data.tealbook_forecasts, first=early, floor=None)
-    found = sources.store.gather(
-        {"staff": lambda: _from("Tealbook", staff()), "committee": partial(_sep, sources)}
-    )
-    return list(found.values())
+    tasks: dict[str, Callable[[], Published]] = {
+        "staff": lambda: _from("Tealbook", staff()),
+        "committee": partial(_sep, sources),
+    }
+    return list(sources.store.gather(tasks).values())
 
 
 def _sep(sources: Sources) -> Published:
@@ -82,16 +83,21 @@ def _own(forecaster: Forecaster, sources: Sources) -> Published:
         {
             "date": parse_days(date, place),
             "period": [str(one) for one in parse_periods(period, place)],
-            "variable": variable.to_numpy(),
+            "variable": variable.groupby(variable.str.casefold()).transform("first").to_numpy(),
             "value": numbers(value.to_frame(), place)[:, 0],
             "sd": float("nan"),
         }
     )
     if (column := find("sd", names)) is not None:
         points["sd"] = numbers(table.iloc[:, [column]], place, missing_ok=True)[:, 0]
-    return Published(
-        "own", points, pd.DataFrame(index=pd.DatetimeIndex(points["date"].unique())), forecaster.annual
-    )
+    variables = list(dict.fromkeys(points["variable"]))
+    if isinstance(forecaster.annual, str):
+        annual = dict.fromkeys(variables, forecaster.annual)
+    else:
+        annual = forecaster.annual
+        for name in annual:
+            locate(name, variables, f"{place}, but 'annual' names it")
+    return Published("own", points, pd.DataFrame(index=pd.DatetimeIndex(points["date"].unique())), annual)
 
 
 def last_quarter(points: pd.DataFrame) -> pd.Period:

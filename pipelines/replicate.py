@@ -26,16 +26,16 @@ def main(
     offline: Annotated[bool, typer.Option("--offline", help="Download nothing.")] = False,
 ) -> None:
     from pipelines.replications.scorecard import report
-    from suffstat.report.page import save
+    from suffstat.problem import folder
 
     with exit_status():
         known = paper_names()
         names = dict.fromkeys(known[locate(name, known, "the list of papers")] for name in papers or known)
         if data is not None and not data.is_dir():
             raise InputError(f"--data: there is no folder {data}.")
-        if out.is_file():
-            raise InputError(f"--out: {out} is a file. Give a folder.")
-        save(report(list(names), data or Path("data_raw"), offline=offline, say=typer.echo), out)
+        folder.require_writable(out)
+        files = report(list(names), data or Path("data_raw"), offline=offline, say=typer.echo)
+        folder.publish(files, out, [], {"papers": list(names)})
         typer.echo(f"Wrote {out / 'index.html'} and {out / 'scorecard.csv'}")
 
 

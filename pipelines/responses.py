@@ -47,7 +47,7 @@ def read(study: Study, sources: Sources) -> dict[str, Any]:
         table = series()
     except data.MissingDataError:
         if estimator.identification in _WITH_SURPRISES:  # so that every missing file is named at once
-            sources.store.gather({"series": series, "surprises": partial(surprises, "Q")})
+            sources.store.gather({"series": series, "surprises": lambda: surprises("Q")})
         raise
     frequency = frequency_of(table.index)
     if frequency not in ("M", "Q"):

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from suffstat.core.limits import MAX_DRAWS
 from suffstat.problem.status import exit_status
 
 app = typer.Typer(
@@ -31,8 +32,10 @@ def run(
     refresh: Annotated[
         bool, typer.Option("--refresh", help="Fetch newer data, and keep the old if that fails.")
     ] = False,
-    draws: Annotated[int | None, typer.Option(metavar="N", help="In place of the study's.")] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", help="In place of the study's.")] = None,
+    draws: Annotated[
+        int | None, typer.Option(metavar="N", min=20, max=MAX_DRAWS, help="In place of the study's.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", min=0, help="In place of the study's.")] = None,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Processes. By default, one per core.")
     ] = None,

@@ -91,6 +91,8 @@ class Sources:
             events = self.once(data.surprises, settings.source)
         else:
             events = self.own(data.read_events, settings, place)
+            if isinstance(events.index, pd.PeriodIndex) and not settings.missing_as_zero:
+                _refuse_skipped_periods(events, settings, place)
         try:
             options = settings.model_dump(include={"against", "exclude", "missing_as_zero"})
             sums = data.sum_surprises(events, [settings.column], frequency=frequency, **options)
@@ -132,6 +134,17 @@ class Sources:
         ]
 
 
+def _refuse_skipped_periods(events: pd.DataFrame, settings: Surprise, place: str) -> None:
+    """Gaps in every year are surely periods with no meeting, and leave no run of lags to estimate on."""
+    known = events.iloc[:, locate(settings.column, list(events.columns), str(settings.file))].notna()
+    gaps = int((known & ~known.shift(fill_value=False)).sum()) - 1
+    if gaps >= max(3, len(set(pd.PeriodIndex(known.index[known]).year))):
+        raise InputError(
+            f"{place}: {settings.file} is dated by period, and '{settings.column}' has {gaps} gaps. "
+            "If those periods had no meeting, add missing_as_zero = true."
+        )
+
+
 def roots(study: Study, names: Sequence[str]) -> list[str]:
     """The series read from files that some series are made from."""
     found = [root for name in names for root in (roots(study, study.series[name].parts) or [name])]
@@ -171,7 +184,7 @@ def derivations(
             lagged = series.scale * (np.array([series.derive[part]]) if series.derive else change)
             for root, coefficients in terms(part).items():
                 total[root] = np.polynomial.polynomial.polyadd(
-                    total.get(root, 0), np.convolve(lagged, coefficients)
+                    total.get(root, np.zeros(1)), np.convolve(lagged, coefficients)
                 )
         return total
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
+from pipelines.spelling import respelled
 from suffstat.core.limits import MAX_DRAWS
 from suffstat.core.names import listed, suggest
 from suffstat.problem.toml_file import Settings
@@ -28,6 +29,7 @@ Span = tuple[Label, Label]
 Whole = Annotated[int, Field(ge=0, strict=True)]
 Count = Annotated[int, Field(ge=1, strict=True)]
 Draws = Annotated[int, Field(ge=20, le=MAX_DRAWS, strict=True)]
+Annual = Literal["fourth_quarter", "average"]
 Sign = Literal["+", "-"]
 Tightness = Literal["marginal_likelihood"] | float
 
@@ -92,7 +94,16 @@ class Shock(Settings):
     expect: dict[str, Sign | tuple[Sign, Whole, Whole]] = Field(default_factory=dict)
 
 
-class Estimator(OwnFile):
+class Method(OwnFile):
+    """A table that picks a method. With a `file` and no `method`, the file is meant."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _reads_its_file(cls, table: Any) -> Any:
+        return {"method": "file"} | table if isinstance(table, dict) and "file" in table else table
+
+
+class Estimator(Method):
     """The table ``[responses]``. A method ignores the keys of the others, so that a grid can switch."""
 
     method: Literal["svar", "local_projections", "file"] = "svar"
@@ -114,17 +125,17 @@ class Estimator(OwnFile):
     state: str | None = None
 
 
-class Forecaster(OwnFile):
+class Forecaster(Method):
     """One table ``[[baselines]]``. A method ignores the keys of the others."""
 
     method: Literal["fed", "sep", "tealbook", "spf", "var", "factor_model", "file"]
     name: str | None = None
     first: Label | None = Field(None, alias="from")
     last: Label | None = Field(None, alias="to")
-    dates: Literal["meetings", "quarters"] | list[Label] = "meetings"
+    dates: Literal["meetings", "quarters"] | list[Label] | None = None
     uncertainty: Literal["own", "past_errors", "none"] = "own"
     correlation: float = Field(0.9, ge=-1, le=1)
-    annual: dict[str, Literal["fourth_quarter", "average"]] = Field(default_factory=dict)
+    annual: Annual | dict[str, Annual] = Field(default_factory=dict)
     long_run: dict[str, float] = Field(default_factory=dict)
     variables: list[str] | None = Field(None, min_length=1)
     frequency: Literal["M", "Q"] | None = None
@@ -200,6 +211,7 @@ class Case(Settings):
 
 
 class Presentation(Settings):
+    title: str = "Policy decisions, evaluated"
     decisions: list[Literal["latest"] | Label] = Field(default_factory=lambda: ["latest"])
     recessions: str | list[Span] = Field(default_factory=list)
     vary_weight: str | None = None
@@ -211,7 +223,6 @@ class Presentation(Settings):
 
 
 class Study(Settings):
-    title: str = "Policy decisions, evaluated"
     horizon: int = Field(20, ge=1, le=_MAX_QUARTERS, strict=True)
     draws: Draws = 5000
     seed: Whole = 0
@@ -249,6 +260,11 @@ class Study(Settings):
     def plain(self, *keys: str) -> dict[str, Any]:
         """The settings as JSON values: all of them, or those under some keys."""
         return self.model_dump(mode="json", by_alias=True, include=set(keys) or None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_one_spelling(cls, tables: Any) -> Any:
+        return respelled(tables) if isinstance(tables, dict) else tables
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -11,7 +11,8 @@ from typing import Any
 from pipelines.study import Study
 from suffstat import InputError
 from suffstat.core.names import suggest
-from suffstat.problem.toml_file import overridden, read_toml, validate
+from suffstat.problem.overrides import overridden
+from suffstat.problem.toml_file import read_toml, validate
 
 STUDIES = Path(__file__).parent / "studies"
 _MAX_SPECIFICATIONS = 5000
@@ -57,7 +58,7 @@ def study_path(name: str) -> Path:
 
 def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> StudyFile:
     """A study with some settings replaced, as by ``--draws``."""
-    tables = overridden(read_toml(path), changes or {}, path.name)
+    tables = overridden(_spelled_out(read_toml(path)), changes or {}, path.name)
     study = validate(Study, tables, path.name)
     options = {choice: _options(choice, given, path.name) for choice, given in study.grid.items()}
     if (number := math.prod(map(len, options.values()))) > _MAX_SPECIFICATIONS:
@@ -73,6 +74,28 @@ def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> StudyFil
             changed = overridden(changed, options[choice][label], place)
         specifications.append(Specification(choices, validate(Study, changed, place)))
     return StudyFile(path, study, specifications)
+
+
+def _spelled_out(tables: dict[str, Any]) -> dict[str, Any]:
+    """The tables with their short forms in full: a file's name alone, and grid keys without their quotes."""
+    if isinstance(tables.get("responses"), str):
+        tables = tables | {"responses": {"file": tables["responses"]}}
+    if isinstance(tables.get("grid"), dict):
+        choices = [pair for key, given in tables["grid"].items() for pair in _dotted(key, given)]
+        tables = tables | {"grid": dict(choices)}
+    return tables
+
+
+def _dotted(key: str, given: Any) -> list[tuple[str, Any]]:
+    """TOML reads ``responses.lags = [6, 12]`` as nested tables, as it does a choice with named options."""
+    if not isinstance(given, dict) or key.split(".")[0] not in Study.model_fields:
+        return [(key, given)]
+    if all(
+        isinstance(option, dict) and all(name.split(".")[0] in Study.model_fields for name in option)
+        for option in given.values()
+    ):
+        return [(key, given)]
+    return [pair for name, inner in given.items() for pair in _dotted(f"{key}.{name}", inner)]
 
 
 def _options(

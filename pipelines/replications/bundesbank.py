@@ -167,9 +167,8 @@ def figure_7(exhibit: Exhibit) -> None:
     if find_spec("sequence_jacobian") is None:
         raise ss.data.MissingDataError("Needs the HANK extra: pip install 'suffstat[hank]'.")
     twin, hank = ss.models.one_asset_hank(representative=True), ss.models.one_asset_hank()
-    baseline = twin.baseline(
-        {"cost_push": 0.1 * 0.8 ** np.arange(200)}, horizon=LAST
-    )  # for both: footnote 23
+    shock = {"cost_push": list(0.1 * 0.8 ** np.arange(200))}
+    baseline = twin.baseline(shock, horizon=LAST)  # for both: footnote 23
     loss = ss.Loss({"inflation": 1, "gap": 0.25}, changes={"rate": 0.1}, discount=0.9951)
     one, many = (
         annual(ss.optimize(baseline, model.responses(RATE, leads=LAST, horizon=LAST), loss).paths)

@@ -34,7 +34,15 @@ def caveats(findings: Findings) -> Section:
 def record(findings: Findings, inputs: pd.DataFrame) -> Section:
     """Notes, dates left out and the files read."""
     study = findings.study
-    weights = series(f"{weight:g} on {spaced(name)}" for name, weight in study.loss.weights.items())
+    terms = [f"{weight:g} on {spaced(name)}" for name, weight in study.loss.weights.items()]
+    terms += [
+        f"{weight:g} on the squared change in {spaced(name)}" for name, weight in study.loss.changes.items()
+    ]
+    drawn = (
+        ""
+        if findings.is_certain
+        else f" Bands come from {counted(study.draws, 'draw')} with the seed {study.seed}."
+    )
     discount = (
         "no discounting"
         if study.loss.discount == 1
@@ -42,9 +50,8 @@ def record(findings: Findings, inputs: pd.DataFrame) -> Section:
     )
     blocks: list[Block] = [
         f"The loss is the sum of squared gaps from target over quarters 0 to {study.horizon}, with weights "
-        f"of {weights} and {discount}. Bands come from {counted(study.draws, 'draw')} with the seed "
-        f"{study.seed}. The method is that of Barnichon and Mesters (2023). The file manifest.json holds "
-        "every setting."
+        f"of {series(terms)}, and {discount}. {_targets(findings)}{drawn} The method is that of Barnichon "
+        "and Mesters (2023). The file manifest.json holds every setting."
     ]
     if findings.notes:
         blocks.append(Items(findings.notes))
@@ -59,7 +66,19 @@ def record(findings: Findings, inputs: pd.DataFrame) -> Section:
     )
 
 
+def _targets(findings: Findings) -> str:
+    loss = findings.study.loss
+    levels = {spaced(name): loss.targets.get(name, 0.0) for name in loss.weights}
+    words = [
+        f"{level:g} for {name}" if isinstance(level, float) else f"one that varies for {name} (see paths.csv)"
+        for name, level in levels.items()
+    ]
+    return f"The {'targets are' if len(words) > 1 else 'target is'} {series(words)}."
+
+
 def _open_bands(findings: Findings) -> str:
+    if not (verdict(findings.opp[findings.opp["statistic"] == "single"]) == OPEN).any():
+        return ""
     counts = []
     for shock in findings.shocks:
         open_ = verdict(findings.statistic("single", shock)) == OPEN
@@ -102,9 +121,9 @@ def _effects(findings: Findings, *, squared: bool = False) -> pd.DataFrame:
 
 def _dominant_variable(findings: Findings) -> str:
     loss, squares = findings.study.loss, _effects(findings, squared=True)
-    if len(loss.weights) < 2:
-        return ""
     leverage = squares.mul(loss.discount ** np.arange(len(squares)), axis=0).sum() * pd.Series(loss.weights)
+    if len(loss.weights) < 2 or loss.changes or not leverage.any():  # the shares would leave out the changes
+        return ""
     main, least = leverage.idxmax(), leverage.idxmin()
     words = (
         f"{capital(spaced(main))} makes up {share(leverage[main] / leverage.sum())} of what the "

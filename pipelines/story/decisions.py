@@ -5,7 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from pipelines.findings import Findings
-from pipelines.story.verdicts import OPEN, POINTS, verdict
+from pipelines.story.verdicts import POINTS, judged, verdict
 from suffstat.report.chart import BLUE, GREEN, INK, Band, Chart, Line, Panel
 from suffstat.report.page import Block, Choice, Section
 from suffstat.report.table import Table, text
@@ -77,9 +77,7 @@ class Decisions:
 
     def _words(self, date: pd.Timestamp) -> str:
         row = self._row(date, "single", self._findings.shocks[0])
-        judged = "the data cannot tell whether policy was too tight or too loose"
-        if row["verdict"] != OPEN:
-            judged = f"policy was {row['verdict']}"
+        source = "study's own" if row["forecast"] == "own" else row["forecast"]
         advice = self._advice[date]
         moves = series(f"a {spaced(r['shock'])} shock of {text(r['value'])}" for r in advice)
         instrument = self._findings.study.shocks[row["shock"]].instrument
@@ -88,7 +86,7 @@ class Decisions:
             moves += f", which together move the {spaced(instrument)} by {text(first)} in the first quarter"
         breach = advice[0]["prob_breach"]
         return (
-            f"On {date.day} {date:%B %Y}, judged by the {row['forecast']} forecast, {judged}: the "
+            f"On {date.day} {date:%B %Y}, judged by the {source} forecast, {judged(row['verdict'])}: the "
             f"{spaced(row['shock'])} OPP is {text(row['mean'])} (90% band "
             f"{interval(row['lower_90'], row['upper_90'])}). The recommendation is {moves}. That "
             f"saves {share(advice[0]['loss_saved'])} of the expected loss. It raises the loss in "

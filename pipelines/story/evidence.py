@@ -1,6 +1,7 @@
 """What the verdict rests on: the responses, their checks, the weights and the forecasts' record."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,7 +49,8 @@ def weak_instruments(findings: Findings) -> Section:
     test = findings.evaluated["test"]
     if test is None:
         return Section("", [])
-    rows, panels = [], []
+    rows: list[list[Any]] = []
+    panels = []
     for shock, own in test.groupby("shock", sort=False):
         own, usual = own.set_index("date"), findings.statistic("single", shock)
         clear = verdict(usual) != OPEN
@@ -77,9 +79,10 @@ def weak_instruments(findings: Findings) -> Section:
         "The usual bands can mislead when an instrument is weak. This test does not depend on its "
         "strength: it asks whether the loss has any slope along the responses to the surprises themselves. "
         f"It uses no prior, and takes the forecast as certain. For the {spaced(findings.shocks[0])} it "
-        f"rejects optimality at 10% at {counted(rejected, 'decision')}, among them {agreed_count} of the "
-        f"{usual_count} at which the usual band excludes zero."
+        f"rejects optimality at 10% at {counted(rejected, 'decision')}"
     )
+    among = f", among them {agreed_count} of the {usual_count} at which the usual band excludes zero"
+    words += f"{among if rejected and usual_count else ''}."
     if unbounded:
         words += (
             f" At {counted(unbounded, 'decision')} the band that allows for weak instruments has no ends: "

@@ -33,7 +33,7 @@ def page(findings: Findings, inputs: pd.DataFrame) -> Page:
     if grid:
         finding = f"{grid.finding()} The study's own settings say this. {finding}"
     return Page(
-        findings.study.title,
+        findings.study.report.title,
         finding,
         sections,
         f"Made by suffstat {__version__} from the study '{findings.file.name}'.",

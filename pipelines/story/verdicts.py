@@ -36,12 +36,7 @@ def finding(findings: Findings) -> str:
     """The result as an economist would say it."""
     shock = findings.shocks[0]
     rows = findings.statistic("single", shock)
-    counts = verdict(rows).value_counts()
-    words = (
-        f"Of {counted(len(rows), 'decision')} from {rows.index[0]:%B %Y} to {rows.index[-1]:%B %Y}, "
-        f"policy was too tight at {counts.get(TIGHT, 0)} and too loose at {counts.get(LOOSE, 0)}; "
-        f"at {counts.get(OPEN, 0)} the data cannot tell."
-    )
+    words = _tally(verdict(rows))
     if _signs_assumed(findings):
         words = f"Indicative only. {words}"
     runs = spells(findings)
@@ -53,12 +48,35 @@ def finding(findings: Findings) -> str:
             floor = (
                 " had the floor allowed it" if name == TIGHT and findings.at_floor.get(worst["date"]) else ""
             )
+            when = f"The largest miss on the {name.split()[1]} side came in {worst['date']:%B %Y}, when the"
+            band = "" if findings.is_certain else f" (90% band {interval(low, high)})"
             words += (
-                f" The largest miss on the {name.split()[1]} side came in {worst['date']:%B %Y}, when the "
-                f"{spaced(shock)} should have been {abs(worst['mean']):.2f} points {side}{floor} "
-                f"(90% band {interval(low, high)})."
+                f" {when if len(rows) > 1 else 'The'} {spaced(shock)} should have been "
+                f"{abs(worst['mean']):.2f} points {side}{floor}{band}."
             )
     return words
+
+
+def judged(name: str) -> str:
+    """A verdict as a clause."""
+    return (
+        "the data cannot tell whether policy was too tight or too loose"
+        if name == OPEN
+        else f"policy was {name}"
+    )
+
+
+def assumed(findings: Findings) -> list[str]:
+    """What the study left unsaid, and the verdict depends on."""
+    loss, sentences = findings.study.loss, []
+    if free := [spaced(name) for name, weight in loss.weights.items() if weight and name not in loss.targets]:
+        sentences.append(f"The loss gives no target for {series(free, 'or')}, so it is taken as zero.")
+    if findings.is_certain:
+        sentences.append(
+            "Neither the responses nor the forecasts have draws, so the bands have no width, and the verdict "
+            "takes both as certain."
+        )
+    return sentences
 
 
 def failed_checks(findings: Findings) -> list[str]:
@@ -70,7 +88,7 @@ def failed_checks(findings: Findings) -> list[str]:
 def opening(findings: Findings, coverage: list[str]) -> Section:
     """The main figure, with the checks of the responses beside it."""
     failed = failed_checks(findings)
-    blocks: list[Block] = [Notice(text) for text in findings.notices]
+    blocks: list[Block] = [Notice(text) for text in (*findings.notices, *assumed(findings))]
     blocks.append(
         opp_chart(
             findings,
@@ -168,6 +186,17 @@ def opp_panel(findings: Findings, shock: str, rows: pd.DataFrame) -> Panel:
     """A history of one shock's OPP, from rows indexed by date, with each band that they hold."""
     return Panel(
         capital(spaced(shock)), rows.index, opp_layers(rows), POINTS, spans=findings.spans, zero=True
+    )
+
+
+def _tally(verdicts: pd.Series) -> str:
+    first, last, counts = verdicts.index[0], verdicts.index[-1], verdicts.value_counts()
+    if len(verdicts) == 1:
+        return f"On {first.day} {first:%B %Y}, {judged(verdicts.iloc[0])}."
+    return (
+        f"Of {counted(len(verdicts), 'decision')} from {first:%B %Y} to {last:%B %Y}, "
+        f"policy was too tight at {counts.get(TIGHT, 0)} and too loose at {counts.get(LOOSE, 0)}; "
+        f"at {counts.get(OPEN, 0)} the data cannot tell."
     )
 
 

@@ -35,6 +35,15 @@ class _Directive:
 
 def expand(path: Path, defines: Mapping[str, object]) -> list[Line]:
     """The lines of a model file after its macros, each with the place where it was written."""
+    return _processed(path, defines).output
+
+
+def included(path: Path, defines: Mapping[str, object]) -> list[Path]:
+    """The files that a model file includes, at any depth."""
+    return list(_processed(path, defines).files)
+
+
+def _processed(path: Path, defines: Mapping[str, object]) -> "_Processor":
     lines = read_lines(path)
     processor = _Processor(path)
     header = _HEADER.search(lines[0].text[:1000])
@@ -52,7 +61,8 @@ def expand(path: Path, defines: Mapping[str, object]) -> list[Line]:
             raise InputError(
                 f"{path.name} sets '{name}' itself. To set it in defines, put that line inside @#ifndef."
             )
-    return processor.output or [Line("", lines[0].place)]
+    processor.output = processor.output or [Line("", lines[0].place)]
+    return processor
 
 
 def _as_value(name: str, value: object) -> Value:
@@ -131,7 +141,7 @@ class _Processor:
         self._evaluator = Evaluator()
         self._folders = [path.parent]
         self._including = [path.resolve()]
-        self._files: dict[Path, list[Line | _Directive]] = {}
+        self.files: dict[Path, list[Line | _Directive]] = {}
         self._size = 0
 
     def run(self, items: list[Line | _Directive], depth: int = 0) -> None:
@@ -199,10 +209,10 @@ class _Processor:
             if path in self._including:
                 cycle = [file.name for file in (*self._including[self._including.index(path) :], path)]
                 raise InputError(f"the files include each other without end: {' -> '.join(cycle)}.")
-        if path not in self._files:
-            self._files[path] = _nested(read_lines(path))
+        if path not in self.files:
+            self.files[path] = _nested(read_lines(path))
         self._including.append(path)
-        self.run(self._files[path], depth + 1)
+        self.run(self.files[path], depth + 1)
         self._including.pop()
 
     def _write(self, line: Line) -> None:

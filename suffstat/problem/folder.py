@@ -6,7 +6,7 @@ import json
 import math
 import os
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from importlib import metadata
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -16,11 +16,19 @@ import pandas as pd
 
 from suffstat.core.errors import InputError
 from suffstat.data.files import write_atomic
-from suffstat.problem.inputs import Inputs
 
 FORMAT = 1
 MANIFEST = "manifest.json"
-_PACKAGES = ("suffstat", "numpy", "scipy", "pandas", "daqp", "python-calamine", "matplotlib", "plotly")
+_PACKAGES: tuple[str, ...] = (
+    "suffstat",
+    "numpy",
+    "scipy",
+    "pandas",
+    "daqp",
+    "statsmodels",
+    "python-calamine",
+)
+_PACKAGES += ("matplotlib", "plotly")
 _SUBFOLDERS = ("figures", "tables")
 
 
@@ -41,25 +49,31 @@ def require_writable(folder: Path) -> None:
         raise InputError(f"Nothing can be written to {folder}: {nearest} is a file or is read-only.")
 
 
-def publish(files: Mapping[str, bytes], folder: Path, inputs: Inputs, record: Mapping[str, Any]) -> None:
-    """Write finished files and their manifest, and remove the files of an earlier run that this one lacks."""
+def publish(
+    files: Mapping[str, bytes], folder: Path, inputs: Collection[Path], record: Mapping[str, Any]
+) -> dict[str, bytes]:
+    """Write finished files and their manifest, and remove the files of an earlier run that this one lacks.
+
+    None of the `inputs` is harmed. Returns all that was written.
+    """
     for name in (*files, MANIFEST):
-        if _is_among(folder / name, inputs.paths):
+        if _is_among(folder / name, inputs):
             raise InputError(f"{folder / name} is an input, and a result has that name. Give another --out.")
         if (folder / name).is_dir():
             raise InputError(f"{folder / name} is a folder, and a result has that name. Give another --out.")
     stale = [folder / name for name in _earlier_outputs(folder) if name not in files]
     versions = {"python": platform.python_version()} | {name: metadata.version(name) for name in _PACKAGES}
-    manifest = as_json({**record, "versions": versions, "inputs": inputs.hashes(), "outputs": sorted(files)})
+    manifest = as_json({**record, "versions": versions, "outputs": sorted(files)})
     for name, content in files.items():
         write_atomic(folder / name, content)
     for path in stale:
-        if path.is_file() and not _is_among(path, inputs.paths):
+        if path.is_file() and not _is_among(path, inputs):
             path.unlink()
             if path.parent != folder:
                 with contextlib.suppress(OSError):  # it holds other files
                     path.parent.rmdir()
     write_atomic(folder / MANIFEST, manifest)
+    return {**files, MANIFEST: manifest}
 
 
 def _earlier_outputs(folder: Path) -> list[str]:
@@ -91,6 +105,8 @@ def _plain(value: Any) -> Any:
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if value is pd.NA:
+        return None
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float) and not math.isfinite(value):

@@ -10,7 +10,7 @@ from suffstat import __version__, models
 from suffstat.core.errors import InputError
 from suffstat.problem import folder
 from suffstat.problem.inputs import Inputs
-from suffstat.problem.library import descriptions, library_path
+from suffstat.problem.library import descriptions, library_path, load_model
 from suffstat.problem.status import collected_warnings
 from suffstat.report.chart import BLUE, Chart, Line, Panel
 from suffstat.report.page import Block, Choice, Items, Notice, Page, Section
@@ -28,7 +28,7 @@ def run_model(source: str, out: Path, *, periods: int, **options: Any) -> tuple[
     inputs = Inputs(Path())
     path = _find(source, inputs)
     with collected_warnings() as warnings:
-        model = models.load(path, **options)
+        model = load_model(path, inputs, **options)
         run = model.run(periods=periods)
         page = _page(model, run, warnings)
     summary = {"command": run.command}
@@ -41,8 +41,8 @@ def run_model(source: str, out: Path, *, periods: int, **options: Any) -> tuple[
     }
     files = {f"{name}.csv": folder.as_csv(x.reset_index(allow_duplicates=True)) for name, x in tables.items()}  # type: ignore[attr-defined]
     files["result.json"] = folder.as_json(summary | run.details | {"notes": run.notes})
-    settings = {"periods": periods, **options}
-    folder.publish(files | page.files(figures=()), out, inputs, {"model": path.name, "settings": settings})
+    record = {"model": path.name, "settings": {"periods": periods, **options}, "inputs": inputs.hashes()}
+    folder.publish(files | page.files(figures=()), out, inputs.paths, record)
     return page, list(dict.fromkeys([*warnings, *run.notes]))
 
 

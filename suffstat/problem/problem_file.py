@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from suffstat.core.errors import InputError, SuffstatError
-from suffstat.core.names import distinct, suggest
+from suffstat.core.names import distinct
+from suffstat.problem.overrides import overridden, removed
 from suffstat.problem.settings import Problem
-from suffstat.problem.toml_file import overridden, read_toml, validate
+from suffstat.problem.toml_file import read_toml, validate
 
 MAIN = "Main case"
 _SHARED = ("scenarios", "counterfactuals", "frontier", "rivals", "common_rule", "report")
@@ -73,40 +74,5 @@ def _varied(base: dict[str, Any], scenario: dict[str, Any], place: str) -> dict[
     }
     without = scenario.get("without", [])
     for key in without if isinstance(without, list) else [without]:
-        tables = _removed(tables, str(key).split("."), f"{place}, without")
-    dotted = {key: changes.pop(key) for key in list(changes) if "." in key}
-    return overridden(_merged(tables, changes, place), dotted, place)
-
-
-def _merged(old: Any, new: Any, place: str) -> Any:
-    """Tables are merged key by key, and anything else is replaced. A number from 1 picks from a list."""
-    if isinstance(new, dict) and isinstance(old, dict):
-        return old | {key: _merged(old.get(key), value, place) for key, value in new.items()}
-    if isinstance(new, dict) and isinstance(old, list) and old and isinstance(old[0], dict):
-        items = list(old)
-        for key, value in new.items():
-            position = _position(key, old, place)
-            items[position] = _merged(old[position], value, place)
-        return items
-    return new
-
-
-def _removed(node: Any, keys: list[str], place: str) -> Any:
-    key, rest = keys[0], keys[1:]
-    if isinstance(node, list):
-        i = _position(key, node, place)
-        return [*node[:i], *([_removed(node[i], rest, place)] if rest else []), *node[i + 1 :]]
-    if not isinstance(node, dict) or key not in node:
-        raise InputError(
-            f"{place}: the file has no '{key}' there. {suggest(key, node if isinstance(node, dict) else [])}"
-        )
-    others = {name: value for name, value in node.items() if name != key}
-    return node | {key: _removed(node[key], rest, place)} if rest else others
-
-
-def _position(key: str, items: list[Any], place: str) -> int:
-    if not key.isdecimal() or not 1 <= int(key) <= len(items):
-        raise InputError(
-            f"{place}: '{key}' should say which of {len(items)} tables is meant, as in bounds.1.lower."
-        )
-    return int(key) - 1
+        tables = removed(tables, str(key).split("."), f"{place}, without")
+    return overridden(tables, changes, place)

@@ -33,7 +33,7 @@ def solve(
     manifest = {"problem": path.name, "seed": file.problem.seed, "settings": file.tables}
     if earlier is not None:
         manifest["previous"] = {"name": earlier.path.as_posix(), "sha256": sha256(earlier.path)}
-    folder.publish(files, out, inputs, manifest)
+    folder.publish(files, out, inputs.paths, manifest | {"inputs": inputs.hashes()})
     return solved, page
 
 

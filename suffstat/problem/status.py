@@ -1,6 +1,7 @@
 """How every command ends: status 0 when done, 2 for bad input, 1 for any other failure."""
 
 import contextlib
+import io
 import sys
 import warnings
 from collections.abc import Iterator
@@ -11,6 +12,9 @@ from suffstat.core.errors import InputError, SuffstatError, SuffstatWarning
 @contextlib.contextmanager
 def exit_status() -> Iterator[None]:
     """Turn the failures that a user can act on into a message and an exit status, with no traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a name that the terminal cannot show is no failure
+            stream.reconfigure(errors="backslashreplace")
     try:
         yield
     except (SuffstatError, OSError) as error:

@@ -132,7 +132,7 @@ class Structural:
 
     def _solved(self, inputs: Inputs) -> "Solution | Jacobians":
         from suffstat import models
-        from suffstat.problem.library import library_path
+        from suffstat.problem.library import library_path, load_model
 
         settings = self._settings
         if settings.library is None:
@@ -144,6 +144,6 @@ class Structural:
                 raise InputError("saved Jacobians have no parameters or macro variables to set.")
             return models.Jacobians.read(path)
         options = settings.model_dump(include={"defines", "skip_estimation"})
-        model = inputs.once((path, repr(options)), lambda: models.load(path, **options))
+        model = inputs.once((path, repr(options)), lambda: load_model(path, inputs, **options))
         self._labels = model.labels
         return model.with_parameters(settings.parameters).solve()

@@ -1,6 +1,7 @@
 """Reading a settings file, with errors that name the file, the key and the likely fix."""
 
 import codecs
+import re
 import tomllib
 import typing
 from collections.abc import Iterator, Mapping
@@ -15,6 +16,11 @@ from suffstat.core.names import suggest
 FORMAT = 1
 _MAX_BYTES = 10_000_000
 _MOST_ERRORS = 5
+_SLASHES = " Write a path with forward slashes, or between single quotes."
+# "data\forecast.csv" is valid TOML, but holds a form feed.
+_ESCAPED_PATH = re.compile(
+    r'^[^#\n]*?\b(?:file|baseline|responses) *= *("(?:[^"\\\n]|\\\\)*\\[bfnrt][^"\n]*")', re.MULTILINE
+)
 
 
 class Settings(pydantic.BaseModel):
@@ -44,6 +50,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path.name} is not valid TOML: {error}.{_syntax_hint(text, str(error))}") from None
     except RecursionError:
         raise InputError(f"{path.name} is nested too deeply to be a settings file.") from None
+    if found := _ESCAPED_PATH.search(text):
+        raise InputError(f"{path.name}: in {found[1]}, a backslash starts an escape.{_SLASHES}")
     version = tables.pop("format", FORMAT)
     if version not in (FORMAT, str(FORMAT)):
         raise InputError(
@@ -67,31 +75,6 @@ def validate(model: type[S], tables: Mapping[str, Any], file: str) -> S:
         raise InputError("\n".join(list(lines.values())[:_MOST_ERRORS])) from None
 
 
-def overridden(tables: Mapping[str, Any], changes: Mapping[str, Any], place: str) -> dict[str, Any]:
-    """A copy of a file's tables with values replaced at dotted keys, such as ``"responses.lags"``.
-
-    Within a list of tables, a number from 1 picks one of them and any other key goes to all.
-    """
-
-    def put(node: Any, keys: list[str], value: Any) -> Any:
-        if not keys:
-            return value
-        if isinstance(node, dict):
-            return node | {keys[0]: put(node.get(keys[0], {}), keys[1:], value)}
-        if isinstance(node, list) and not keys[0].isdigit():
-            return [put(item, keys, value) for item in node]
-        if isinstance(node, list) and 1 <= int(keys[0]) <= len(node):
-            return [
-                put(item, keys[1:], value) if i == int(keys[0]) else item for i, item in enumerate(node, 1)
-            ]
-        raise InputError(f"{place}: there is no setting '{keys[0]}' within {node!r}.")
-
-    result = dict(tables)
-    for key, value in changes.items():
-        result = put(result, key.split("."), value)
-    return result
-
-
 def _decode(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", errors="replace")
@@ -105,7 +88,7 @@ def _syntax_hint(text: str, message: str) -> str:
     if any(quote in text for quote in "\u201c\u201d\u2018\u2019"):
         return ' It has curly quotes; text goes between straight ones (").'
     if "\\" in message or "hex value" in message:
-        return " Write a path with forward slashes, or between single quotes."
+        return _SLASHES
     return " Text goes between quotes, and decimals take a point."
 
 
@@ -135,6 +118,8 @@ def _describe(model: type[Settings], keys: tuple[Any, ...], failure: Any, file: 
         )
     if kind == "value_error":
         return f"{_place(file, keys)}: {failure['ctx']['error']}"
+    if kind == "list_type" and len(keys) == 1 and isinstance(failure["input"], Mapping):
+        return f"{file}: write [[{keys[0]}]], with two brackets, since there may be several."
     wanted = (
         "should be a table" if kind in ("model_type", "dict_type") else failure["msg"].removeprefix("Input ")
     )

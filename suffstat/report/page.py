@@ -10,7 +10,6 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from suffstat.data.files import write_atomic
 from suffstat.report.chart import Band, Chart, Line, Panel, Spans, floats, positions
 from suffstat.report.figure import render
 from suffstat.report.table import Table
@@ -93,12 +92,6 @@ class Page:
         for chart, by_format in zip(charts, drawn, strict=True):
             files |= {f"figures/{chart.name}.{kind}": content for kind, content in by_format.items()}
         return files | {"index.html": html}
-
-
-def save(files: Mapping[str, bytes | str], folder: Path) -> None:
-    """Write finished files, each under a temporary name first, so that none is ever half written."""
-    for name, content in files.items():
-        write_atomic(folder / name, content)
 
 
 def _plotly() -> str:

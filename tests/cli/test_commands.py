@@ -1,5 +1,6 @@
 """The subcommands as a user runs them."""
 
+import hashlib
 import json
 import subprocess
 import sys
@@ -129,3 +130,13 @@ def test_the_library_is_listed_printed_and_run_by_name(tmp_path):
     result = json.loads((tmp_path / "result.json").read_bytes())
     assert result["objective"] == pytest.approx(ss.models.load("juillard_ramsey").run().objective)
     assert "planner_objective" in result["objective_kind"]
+
+
+def test_the_manifest_hashes_the_files_that_a_model_includes(tmp_path):
+    (tmp_path / "values.inc").write_text("@#define root = 0.5\n")
+    text = '@#include "values.inc"\nvar y; varexo e; model(linear); y = @{root} * y(-1) + e; end;\n'
+    (tmp_path / "main.mod").write_text(text + "shocks; var e; stderr 1; end; stoch_simul(order=1);")
+    suffstat("model", tmp_path / "main.mod", "--out", tmp_path / "out")
+    inputs = json.loads((tmp_path / "out" / "manifest.json").read_bytes())["inputs"]
+    digest = hashlib.sha256((tmp_path / "values.inc").read_bytes()).hexdigest()
+    assert inputs[1:] == [{"name": "values.inc (included by main.mod)", "sha256": digest}]

@@ -21,7 +21,10 @@ CASES = [
     "fig11_rate_and_qe",
     "fig13_rate_only",
     "zlb_commitment_credibility",
+    "zlb_commitment_finite_horizon",
+    "zlb_commitment_learning",
 ]
+KEYS = {"N": "periods"}
 
 
 def sources(folder, name="irf"):
@@ -42,7 +45,8 @@ def problem(folder):
     attenuated = (folder / "irf_full_attention.csv.gz").exists()
     text = sources(folder, "irf_full_attention" if attenuated else "irf") + loss(settings)
     if attenuated:
-        text += f'[attention]\nkind = "{attention["type"]}"\nalpha = {attention["alpha"]}\n'
+        text += f'[attention]\nkind = "{attention.pop("type")}"\n'
+        text += "".join(f"{KEYS.get(key, key)} = {value}\n" for key, value in attention.items())
     if settings["policy"] != "commitment":
         text += f'[policy]\nregime = "discretion"\nterm = {settings["term_length"] or 1}\n'
     for name in settings["instruments"] if settings["constrained"] else ():

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 STUDY = """
-title = "A made-up currency union"
 horizon = 12
 draws = 200
 
@@ -48,6 +47,7 @@ variable = "deposit"
 lower = { dates = { 1999 = 0.0, "2014-06" = -0.1, "2016-03" = -0.4 } }
 
 [report]
+title = "A made-up currency union"
 recessions = "slump"
 vary_weight = "jobless"
 """

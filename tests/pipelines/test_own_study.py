@@ -150,7 +150,7 @@ def test_responses_can_come_from_a_file(run, study):
     table.assign(shock="target").to_csv(study().parent / "responses.csv", index=False)
     text = study().read_text()
     others = text[text.index("[shocks.guidance]") : text.index("[[baselines]]")]
-    done = run("--study", study({'method = "svar"': 'method = "file"\nfile = "responses.csv"', others: ""}))
+    done = run("--study", study({'method = "svar"': 'file = "responses.csv"', others: ""}))
     gap = done.table("paths").query("variable == 'hicp'").groupby("date")["baseline"].mean() - 2
     assert done.table("opp").query("statistic == 'single'")["mean"].to_numpy() == pytest.approx(
         gap.to_numpy() / 0.25
@@ -171,6 +171,9 @@ def test_a_date_with_no_usable_forecast_is_left_out_with_the_reason(run, study):
     ("replacements", "message"),
     [
         ({"lags = 2": "lgs = 2"}, "union.toml, responses: 'lgs' is not a setting. Did you mean 'lags'?"),
+        ({"[[bounds]]": "[bounds]"}, "write [[bounds]], with two brackets"),
+        ({'"projections.csv"': r'"data\forecasts.csv"'}, "a backslash starts an escape"),
+        ({"annual = { hicp": "annual = { hcp"}, "'hcp' is not in projections.csv"),
         ({'method = "svar"': 'method = "svr"'}, "Did you mean 'svar'?"),
         ({"hicp = 1,": "hipc = 1,"}, "Did you mean 'hicp'?"),
         ({'column = "HICP"': 'column = "HIPC"'}, "'HIPC' is not in macro.csv. Did you mean 'HICP'?"),
