@@ -104,7 +104,7 @@ def test_scripts_use_the_public_library_alone(script):
             owner = ast.unparse(node.value)
             if owner == "ss":
                 assert node.attr in dir(ss)
-            elif owner in [f"ss.{package}" for package in ss._LAZY]:
+            elif owner in [f"ss.{package}" for package in ss._PACKAGES]:
                 assert node.attr in getattr(ss, owner[3:]).__all__
 
 
