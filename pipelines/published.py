@@ -81,8 +81,8 @@ def _own(forecaster: Forecaster, sources: Sources) -> Published:
         raise InputError(f"{place}, row {variable.isna().idxmax()}: the variable's name is missing.")
     points = pd.DataFrame(
         {
-            "date": parse_days(date, place),
-            "period": [str(one) for one in parse_periods(period, place)],
+            "date": parse_days(date, place, dayfirst=forecaster.dayfirst),
+            "period": [str(one) for one in parse_periods(period, place, dayfirst=forecaster.dayfirst)],
             "variable": variable.groupby(variable.str.casefold()).transform("first").to_numpy(),
             "value": numbers(value.to_frame(), place)[:, 0],
             "sd": float("nan"),

@@ -39,9 +39,8 @@ class Sources:
             raise InputError(f"{place} needs a 'file'.")
         if self._folder is None:
             raise data.MissingDataError(f"{where.file} is not at hand.", {where.file: None})
-        return reader(
-            self.store.add(self._folder / where.file), sheet=where.sheet, cells=where.cells, **options
-        )
+        options |= where.model_dump(include={"sheet", "cells", "decimal", "missing"})
+        return reader(self.store.add(self._folder / where.file), **options)
 
     def table(
         self,
@@ -90,7 +89,7 @@ class Sources:
         if settings.source:
             events = self.once(data.surprises, settings.source)
         else:
-            events = self.own(data.read_events, settings, place)
+            events = self.own(data.read_events, settings, place, dayfirst=settings.dayfirst)
             if isinstance(events.index, pd.PeriodIndex) and not settings.missing_as_zero:
                 _refuse_skipped_periods(events, settings, place)
         try:
@@ -125,7 +124,7 @@ class Sources:
         if settings.snapshot:
             snapshot = self.once(data.snapshot)
             return snapshot.data[snapshot.series[settings.snapshot]]
-        table = self.own(data.read_events, settings, f"[series] {name}")
+        table = self.own(data.read_events, settings, f"[series] {name}", dayfirst=settings.dayfirst)
         if not isinstance(table.index, pd.PeriodIndex | pd.DatetimeIndex):
             raise InputError(f"{settings.file}: the rows are numbered, and a study needs them dated.")
         only = settings.column is None and table.shape[1] == 1

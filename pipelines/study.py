@@ -48,6 +48,9 @@ class OwnFile(Settings):
     file: str | None = None
     sheet: str | None = None
     cells: str | None = None
+    decimal: Literal[".", ","] | None = None
+    missing: list[str | float] = Field(default_factory=list)
+    dayfirst: bool | None = None
 
 
 class Series(OwnFile):

@@ -69,7 +69,7 @@ def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> StudyFil
     for labels in itertools.product(*options.values()) if options else ():
         choices = dict(zip(options, labels, strict=True))
         place = f"{path.name} with the grid's {' | '.join(labels)}"
-        changed = tables | {"grid": {}}
+        changed: dict[str, Any] = tables | {"grid": {}}
         for choice, label in choices.items():
             changed = overridden(changed, options[choice][label], place)
         specifications.append(Specification(choices, validate(Study, changed, place)))

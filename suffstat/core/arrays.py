@@ -37,7 +37,8 @@ def numbers(table: pd.DataFrame, place: str, *, missing_ok: bool = False) -> Arr
         cell = table.iat[row, column]
         found = "the value is missing" if pd.isna(cell) else f"'{cell}' is not a finite number"
         others = f" So it is with {bad.sum() - 1} more cells." if bad.sum() > 1 else ""
-        where = f"{row_name(table.index, row)}, column '{table.columns[column]}'"
+        across = "row" if table.index.name == "column" else "column"  # the file's table lies on its side
+        where = f"{row_name(table.index, row)}, {across} '{table.columns[column]}'"
         raise InputError(f"{place}, {where}: {found}.{others}")
     return values
 

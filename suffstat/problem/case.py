@@ -88,12 +88,6 @@ def assemble(problem: Problem, inputs: Inputs, place: str, *, shared: Case | Non
         with at(f"{place}, [attention]"):
             responses = attenuate(responses, **problem.attention.model_dump())
     responses = usable(responses, problem.policy, f"{place}, [policy]")
-    last = len(baseline.periods) - 1
-    if late := sum(shock.lead > last for shock in responses.shocks):
-        warn(
-            f"Some shocks ({late}) take effect after the last period, where no loss or bound sees them, so "
-            f"their gain may be false. To leave them out, set leads = {last} under [policy]."
-        )
 
     translator = Translator(baseline, responses, (forecast.source, source), place)
     loss, constraints = translator.loss(problem.loss), translator.constraints(problem)

@@ -154,7 +154,7 @@ def test_an_average_needs_the_whole_period(write):
         (saved([0, 1, 10**9]), "limit"),
         ("when,x\n2008Q1,abc\n2008Q2,1\n2008Q3,2\n", "row 2, column 'x': 'abc' is not a finite number"),
         ("when,x,y\n2008Q1,$1,1\n2008Q2,$2,2\n", r"row 2, column 'x': '\$1' is not"),
-        ("name,2008Q1,2008Q2\nx,1,abc\ny,1,2\n", "column C, column 'x': 'abc'"),
+        ("name,2008Q1,2008Q2\nx,1,abc\ny,1,2\n", "column C, row 'x': 'abc'"),
         ("name,2008Q1,2OO8Q2\nx,1,2\n", "column C: '2OO8Q2' is not a date"),
     ],
 )

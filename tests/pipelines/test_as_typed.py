@@ -17,7 +17,7 @@ def test_letter_case_and_short_forms_change_nothing(run, study):
     tidy = run("--study", study(), out="tidy")
     typed = {
         ANNUAL: 'annual = "average"',
-        FORECASTS: 'file = "projections.csv"',
+        FORECASTS: 'file = "projections.csv"\ndayfirst = true\nmissing = [-99]',
         "hicp = 1, jobless": "HICP = 1, Jobless",
         'variable = "deposit"': 'variable = "Deposit"',
         'instrument = "deposit"': 'instrument = "DEPOSIT"',
@@ -25,7 +25,8 @@ def test_letter_case_and_short_forms_change_nothing(run, study):
     path = study(typed)
     points = pd.read_csv(path.parent / "projections.csv", dtype=str)
     points["variable"] = points["variable"].str.upper().where(points.index % 2 == 0, points["variable"])
-    points.to_csv(path.parent / "projections.csv", index=False)
+    points["date"] = pd.to_datetime(points["date"]).dt.strftime("%d/%m/%Y")
+    points.to_csv(path.parent / "projections.csv", index=False, na_rep="-99")
     done = run("--study", path)
     for name in ("opp.csv", "paths.csv"):
         assert done.file(name) == tidy.file(name)

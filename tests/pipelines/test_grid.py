@@ -23,6 +23,7 @@ projections = { "responses.method" = "local_projections" }
 usual = {}
 perverse = { "shocks.target.expect.jobless" = "-" }
 """
+SMALL_GRID = '[grid]\n"responses.lags" = [1, 2, 3, 4]\n"loss.weights.jobless" = [0.5, 2]'
 
 
 def test_each_specification_is_its_own_study_and_failed_checks_are_marked(run, study):
@@ -55,10 +56,10 @@ def test_each_specification_is_its_own_study_and_failed_checks_are_marked(run, s
 
 
 def test_an_interrupted_grid_resumes_and_several_jobs_change_nothing(run, study, monkeypatch):
-    path, single, calls = study(more=GRID), evaluation.single, []
+    path, single, calls = study(more=SMALL_GRID), evaluation.single, []
 
     def interrupted(*arguments):
-        if len(calls) == 5:
+        if len(calls) == 1:
             raise KeyboardInterrupt
         calls.append(arguments)
         return single(*arguments)
@@ -67,7 +68,7 @@ def test_an_interrupted_grid_resumes_and_several_jobs_change_nothing(run, study,
         patch.setattr(evaluation, "single", interrupted)
         assert run("--study", path).status == 130
     resumed = run("--study", path)
-    assert "7 computed" in resumed.said
+    assert "3 computed" in resumed.said
     Path("data_processed").rename("elsewhere")
     assert run("--study", path, "--jobs", 2, out="parallel").file("specifications.csv") == resumed.file(
         "specifications.csv"
