@@ -6,12 +6,12 @@ the default, or another ``--seed``, it only prints.
 """
 
 import argparse
-import sys
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
+import joblib
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -48,6 +48,32 @@ def methods(sample: economy.Sample) -> Iterator[tuple[str, str, _Estimator]]:
     yield "long_run", "none", partial(bayesian, identify=irf.LongRun(_RATE))
     yield "long_run_least_squares", "none", partial(irf.svar, identify=irf.LongRun(_RATE))
     yield "signs", "none", partial(bayesian, identify=irf.Signs(_SIGNS, instruments=_RATE))
+    yield from ((name, "strong", estimator) for name, estimator in options(sample).items())
+
+
+def options(sample: economy.Sample) -> dict[str, _Estimator]:
+    """Methods with one option changed, named ``method+option``. Each has the strong instrument."""
+    surprises = sample.surprises(STRENGTHS["strong"])
+    internal = partial(irf.svar, identify=irf.Instruments(surprises, _RATE))
+    external = partial(irf.svar, identify=irf.Instruments(surprises, _RATE, internal=False))
+    projections = partial(irf.local_projections, identify=irf.Instruments(surprises, _RATE))
+    state = pd.Series(np.arange(len(surprises)) // 36 % 2, surprises.index)  # it changes nothing in truth
+    return {
+        "bayesian_var+marginal_likelihood": partial(
+            internal, prior=irf.Minnesota(tightness="marginal_likelihood")
+        ),
+        "var_internal+wild": partial(internal, bootstrap="wild"),
+        "var_internal+moving_block": partial(internal, bootstrap="moving_block"),
+        "var_internal+bias_correction": partial(internal, bias_correction=True),
+        "var_external+residual": partial(external, bootstrap="residual"),
+        "var_external+wild": partial(external, bootstrap="wild"),
+        "local_projections+hac": partial(projections, errors="hac"),
+        "local_projections+moving_block": partial(projections, bootstrap="moving_block"),
+        "local_projections+observed": partial(
+            projections, identify=irf.Observed(surprises, instruments=_RATE)
+        ),
+        "local_projections+state": lambda *data, **given: projections(*data, state=state, **given).at(0.5),
+    }
 
 
 def judge(responses: ss.Responses, baselines: list[ss.Baseline]) -> dict[str, np.ndarray]:
@@ -67,23 +93,28 @@ def judge(responses: ss.Responses, baselines: list[ss.Baseline]) -> dict[str, np
         "robust_coverage": (test["lower"] <= truth) & (truth <= test["upper"]) & ~in_gap,
         "robust_bounded": test["bounded"],
         "robust_signed": (test["lower"] > 0) | (test["upper"] < 0),
-        "median_f": np.full(2, responses.diagnostics.set_index("statistic")["value"]["effective F"]),
+        "median_f": np.full(2, responses.diagnostics.query("statistic == 'effective F'")["value"].mean()),
     }
 
 
-def study(samples: int, seed: int) -> pd.DataFrame:
-    """The rows of coverage.csv. Measures named ``median_...`` are medians, and the others shares."""
+def one_sample(seed: int, number: int) -> list[tuple[str, str, str, str, float]]:
+    """Every measure of every method in one sample."""
     baselines = {x: economy.baselines(economy.true_responses(long_run=x)) for x in (False, True)}
-    options = {"lags": economy.LAGS, "horizon": economy.HORIZON, "draws": DRAWS}
-    rows = []
-    for number in range(samples):
-        print(f"Sample {number + 1} of {samples}", end="\r", file=sys.stderr)
-        sample = economy.simulate(seed, number)
+    shared = {"lags": economy.LAGS, "horizon": economy.HORIZON, "draws": DRAWS, "seed": number}
+    sample, rows = economy.simulate(seed, number), []
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=ss.SuffstatWarning):
         for method, instrument, estimate in methods(sample):
-            responses = estimate(sample.data, seed=number, **options).aggregate("Q").normalize()
+            responses = estimate(sample.data, **shared).aggregate("Q").normalize()
             for measure, values in judge(responses, baselines[method.startswith("long_run")]).items():
                 for true_opp, value in zip(economy.TRUE_OPPS, values, strict=True):
                     rows.append((method, instrument, true_opp, measure, float(value)))
+    return rows
+
+
+def study(samples: int, seed: int, jobs: int = 1) -> pd.DataFrame:
+    """The rows of coverage.csv. Measures named ``median_...`` are medians, and the others shares."""
+    calls = (joblib.delayed(one_sample)(seed, number) for number in range(samples))
+    rows = [row for own in joblib.Parallel(jobs, verbose=1)(calls) for row in own]
     labels = ["method", "instrument", "true_opp", "measure"]
     groups = pd.DataFrame(rows, columns=[*labels, "value"]).groupby(labels, sort=False)["value"]
     table = groups.agg(value="mean", median="median", samples="size").reset_index()
@@ -130,9 +161,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=SAMPLES)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--jobs", type=int, default=-1)
     arguments = parser.parse_args()
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=ss.SuffstatWarning):
-        table = study(arguments.samples, arguments.seed)
+    table = study(arguments.samples, arguments.seed, arguments.jobs)
     if arguments.samples >= SAMPLES and arguments.seed == 0:
         table.to_csv(RESULTS, index=False, float_format="%.6g")
     print_tables(table)

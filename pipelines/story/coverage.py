@@ -6,7 +6,7 @@ import pandas as pd
 
 from pipelines.findings import Findings
 from pipelines.study import Estimator
-from suffstat.report.words import series, share
+from suffstat.report.words import capital, series, share, spaced
 
 LEAST_COVERAGE, MOST_REJECTIONS = 0.85, 0.13
 _MEASURED = Path(__file__).parent.parent / "coverage.csv"
@@ -25,42 +25,52 @@ def method(estimator: Estimator) -> str:
     )
 
 
+def measured(estimator: Estimator) -> list[str]:
+    """The rows that bear on an estimator: its method's, and those of each option that it uses."""
+    name = method(estimator)
+    projections = estimator.method == "local_projections"
+    options = [estimator.bootstrap, estimator.tightness, estimator.errors, estimator.identification]
+    options += [key for key in ("bias_correction", "state") if getattr(estimator, key)]
+    return [name, *(f"{'local_projections' if projections else name}+{option}" for option in options)]
+
+
 def shortfalls(findings: Findings) -> list[str]:
     """One notice for the study's own method, and one for the others of its grid."""
-    if findings.study.responses.method == "file":
-        return []
     table = pd.read_csv(_MEASURED)
-    own = method(findings.study.responses)
-    checks = findings.diagnostics
-    weak = ((checks["kind"] == "strength") & checks["passed"].eq(False)).any()
-    relevant = table[(table["method"] == own) & (weak | (table["instrument"] != "weak"))]
-    notices = []
-    if failures := _failures(relevant):
-        notices.append(
-            f"This method fell short in simulations of an economy whose true OPP is known. {failures}"
-        )
-    grid = [one.study.responses for one in findings.file.specifications]
-    others = dict.fromkeys(method(estimator) for estimator in grid if estimator.method != "file")
-    said = [
-        f"{name}: {x}" for name in others if name != own and (x := _failures(table[table["method"] == name]))
-    ]
-    return notices + (
-        [" ".join(["Methods in the grid that fell short in simulations.", *said])] if said else []
+    estimators = [findings.study.responses, *(one.study.responses for one in findings.file.specifications)]
+    failures = {
+        method(estimator): _failures(table[table["method"].isin(measured(estimator))])
+        for estimator in reversed(estimators)
+        if estimator.method != "file"
+    }
+    own = failures.pop(method(estimators[0])) if estimators[0].method != "file" else ""
+    notices = (
+        [f"This method fell short in simulations of an economy whose true OPP is known. {own}"] if own else []
     )
+    if others := [f"{capital(spaced(name))}: {said}" for name, said in failures.items() if said]:
+        notices.append(" ".join(["Other methods of the grid fell short in simulations.", *others]))
+    return notices
 
 
 def _failures(rows: pd.DataFrame) -> str:
+    strengths = rows[rows["measure"] == "median_f"].groupby("instrument")["value"].first()
+
     def worst(measure: pd.DataFrame, pick: str) -> str:
-        by_instrument = measure.groupby("instrument", sort=False)["value"].agg(pick)
         return series(
-            f"{share(value)} of the time" + ("" if strength == "none" else f" with a {strength} instrument")
-            for strength, value in by_instrument.items()
+            f"{share(value)} of the time"
+            + (f" at a first-stage F of {strengths[name]:.0f}" if name in strengths else "")
+            for name, value in measure.groupby("instrument", sort=False)["value"].agg(pick).items()
         )
 
-    bands = rows[(rows["measure"] == "coverage") & (rows["value"] < LEAST_COVERAGE)]
+    short = rows[(rows["measure"] == "coverage") & (rows["value"] < LEAST_COVERAGE)]
+    sentences = [
+        f"Its 90% bands held {words} only {worst(own, 'min')}."
+        for truth, words in (("large", "a large OPP"), ("zero", "an OPP of zero"))
+        if len(own := short[short["true_opp"] == truth])
+    ]
     test = rows[
         (rows["measure"] == "rejection") & (rows["true_opp"] == "zero") & (rows["value"] > MOST_REJECTIONS)
     ]
-    sentences = [f"Its 90% bands held the truth only {worst(bands, 'min')}."] if len(bands) else []
-    sentences += [f"Its 10% test rejected an optimal policy {worst(test, 'max')}."] if len(test) else []
+    if len(test):
+        sentences.append(f"Its 10% test rejected an optimal policy {worst(test, 'max')}.")
     return " ".join(sentences)
