@@ -29,7 +29,12 @@ def measured(estimator: Estimator) -> list[str]:
     """The rows that bear on an estimator: its method's, and those of each option that it uses."""
     name = method(estimator)
     projections = estimator.method == "local_projections"
-    options = [estimator.bootstrap, estimator.tightness, estimator.errors, estimator.identification]
+    options: list[object] = [
+        estimator.bootstrap,
+        estimator.tightness,
+        estimator.errors,
+        estimator.identification,
+    ]
     options += [key for key in ("bias_correction", "state") if getattr(estimator, key)]
     return [name, *(f"{'local_projections' if projections else name}+{option}" for option in options)]
 

@@ -49,6 +49,9 @@ class Run:
     details: dict[str, Any]
     notes: tuple[str, ...]
 
+    def _repr_html_(self) -> str:
+        return self.irf.to_html(max_rows=30)
+
 
 def finished(command: str | None, answer: Solution | SimpleRule, periods: int) -> Run:
     solution = answer.solution if isinstance(answer, SimpleRule) else answer

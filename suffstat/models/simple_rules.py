@@ -37,6 +37,11 @@ class SimpleRule:
     starts: pd.DataFrame = dataclasses.field(repr=False)
     notes: tuple[str, ...]
 
+    def _repr_html_(self) -> str:
+        return (
+            pd.Series({**self.coefficients, "objective": self.objective}, name="value").to_frame().to_html()
+        )
+
 
 def annotated(rule: SimpleRule, notes: Sequence[str]) -> SimpleRule:
     return dataclasses.replace(rule, notes=(*rule.notes, *notes))

@@ -204,6 +204,9 @@ class Solution:
             f"{len(self._rule.states)} stable and {unstable} unstable roots>"
         )
 
+    def _repr_html_(self) -> str:
+        return self.moments().to_html(max_rows=30)
+
     @functools.cached_property
     def _covariance(self) -> Array:
         return shock_covariance(self._file, self._values)

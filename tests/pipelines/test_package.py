@@ -91,3 +91,8 @@ def test_only_files_whose_terms_allow_it_are_included(run, shared):
     assert "not computed again" not in with_data.said
     rewrite("data_raw/UNRATE.csv", lambda old: old.replace(b"1995-01-01,5.6", b"1995-01-01,5.7"))
     assert "UNRATE.csv is not the file" in run("--verify", "package.zip").said
+
+
+def test_a_stored_package_of_format_1_still_verifies(run):
+    done = run("--verify", Path(__file__).parents[1] / "stored" / "package.zip")
+    assert done.status == 0, done.said
