@@ -24,7 +24,7 @@ def cold_run(study: str, data: Path) -> tuple[float, float]:
                 )
             except psutil.NoSuchProcess:
                 continue
-            time.sleep(0.1)
+            time.sleep(0.5)
         if process.returncode:
             raise SystemExit(f"The study '{study}' failed.")
         return time.perf_counter() - start, peak / 1e6

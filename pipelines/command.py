@@ -28,6 +28,7 @@ from suffstat.problem.status import collected_warnings
 from suffstat.report.words import counted
 
 CACHE = Path("data_processed")
+_JOBS_WITHOUT_A_GRID = 2  # more would cost memory and save little
 _TOO_WIDE = ("Within bounds", "Loss saved", "Risk of worse", "Median if checks pass")
 _FULL_STUDY = (
     "The full study, of the Fed's own forecasts at every meeting since 1990, needs files that could not be "
@@ -62,8 +63,7 @@ def run(options: Options) -> None:
             require_writable(options.package.parent)
             if options.package.is_dir():
                 raise InputError(f"--package takes a file's name, and {options.package} is a folder.")
-        runner = _runner(options, CACHE, progress)
-        mapper = runner.drawing_pool()
+        runner = _runner(options, plan, CACHE, progress)
         findings = plan.run(runner)
         bar = progress.add_task("Report", total=1)
         notices = [*filter(None, [findings.study.report.notice]), *notices]
@@ -72,7 +72,7 @@ def run(options: Options) -> None:
         )
         inputs = outputs.input_table(store.inputs)
         report = page(findings, inputs)
-        made = outputs.write(findings, report, inputs, mapper, out)
+        made = outputs.write(findings, report, inputs, runner.map, out)
         progress.advance(bar)
         if options.package:
             errors = monte_carlo.errors(findings, runner)
@@ -102,7 +102,7 @@ def verify(options: Options, path: Path) -> None:
     console = Console(markup=False, highlight=False)
     with tempfile.TemporaryDirectory() as scratch, _progress() as progress, collected_warnings():
         opened = package.unpack(path, Path(scratch), options.data)
-        findings = opened.plan.run(_runner(options, Path(scratch, "cache"), progress))
+        findings = opened.plan.run(_runner(options, opened.plan, Path(scratch, "cache"), progress))
         differences = package.differences(opened.results, outputs.csv_files(findings))
     for name, difference in differences.items():
         console.print(f"{name:24}{difference:9.1e}  {'ok' if difference <= package.TOLERANCE else 'DIFFERS'}")
@@ -159,9 +159,11 @@ def _progress() -> Progress:
     return Progress(*columns, console=Console(markup=False, highlight=False), refresh_per_second=4)
 
 
-def _runner(options: Options, cache: Path, progress: Progress) -> Runner:
+def _runner(options: Options, plan: Plan, cache: Path, progress: Progress) -> Runner:
     require_writable(cache)
-    return Runner(cache, progress, jobs=options.jobs or os.cpu_count() or 1, cluster=options.cluster)
+    cores = os.cpu_count() or 1
+    jobs = options.jobs or (cores if plan.file.specifications else min(cores, _JOBS_WITHOUT_A_GRID))
+    return Runner(cache, progress, jobs=jobs, cluster=options.cluster)
 
 
 def _summarize(findings: Findings, notices: list[str], console: Console) -> None:

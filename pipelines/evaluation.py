@@ -15,35 +15,35 @@ from pipelines.study import Study
 from suffstat.problem.status import collected_warnings
 
 AT_THE_FLOOR = 0.25  # points: a rate within one step of its floor cannot be cut
-LATER_STEPS = 240  # what follows the OPP takes about as long as this many decisions do
 _MULTIPLES = (0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5, 2.0, 4.0)
 _WEIGHT_LIMITS = (0.01, 100.0)
 _SHORT_HORIZON = 0.6  # the share of the horizon at which the caveat on stopping early stops
 
 
-def compute(
+def tables(study: Study, estimated: Record, forecasts: Record, advance: Callable[[], None]) -> Record:
+    """The main tables of the study's own specification."""
+    given = Inputs.decode(estimated, forecasts)
+    evaluation = ss.evaluate(
+        *given.arguments(study), constraints=given.bounds(), seed=study.seed, progress=advance
+    )
+    record = {name: getattr(evaluation, name) for name in ("opp", "decomposition", "recommendation", "paths")}
+    return record | {
+        "short_horizon": _short_horizon(study, given, evaluation.opp),
+        "notes": [*evaluation.notes, *_counted_notes(given.baselines)],
+    }
+
+
+def variations(
     study: Study, outcomes: Record, estimated: Record, forecasts: Record, advance: Callable[[], None]
 ) -> Record:
-    """Every table of the study's own specification."""
+    """The same decisions under the weak-instrument test, other weights, and the study's cases."""
     given = Inputs.decode(estimated, forecasts)
-    arguments, bounds = given.arguments(study), given.bounds()
-    evaluation = ss.evaluate(*arguments, constraints=bounds, seed=study.seed, progress=advance)
-    later: dict[str, Callable[[], object]] = {
-        "decomposition": lambda: evaluation.decomposition,
-        "recommendation": lambda: evaluation.recommendation,
-        "paths": lambda: evaluation.paths,
-        "test": lambda: _test(arguments, bounds),
-        "weights": lambda: _weights(study, arguments),
-        "cases": lambda: cases.compute(study, given, outcomes),
-        "short_horizon": lambda: _short_horizon(study, given, evaluation.opp),
-        "notes": lambda: [*evaluation.notes, *_counted_notes(given.baselines)],
+    arguments = given.arguments(study)
+    return {
+        "test": _test(arguments, given.bounds()),
+        "weights": _weights(study, arguments),
+        "cases": cases.compute(study, given, outcomes),
     }
-    record: Record = {"opp": evaluation.opp}
-    for name, work in later.items():
-        record[name] = work()
-        for _ in range(LATER_STEPS // len(later)):
-            advance()
-    return record
 
 
 def single(

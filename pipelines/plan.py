@@ -69,12 +69,13 @@ class Plan:
             self._records |= zip(tasks, runner.run(stage.capitalize(), list(tasks.values())), strict=True)
             self._keys |= {own: task.key for own, task in tasks.items()}
         study = self.file.study
-        steps = len(self._record("baselines", study)["decisions"]) + evaluation.LATER_STEPS
-        outcomes = self._record("context", study)["outcomes"]
-        task = self._evaluation(
-            [study], partial(evaluation.compute, study, outcomes), steps, study.plain("report")
-        )
-        (evaluated,) = runner.run("Evaluation", [task])
+        dates = len(self._record("baselines", study)["decisions"])
+        variations = partial(evaluation.variations, study, self._record("context", study)["outcomes"])
+        halves = [
+            self._evaluation([study], partial(evaluation.tables, study), dates, "tables"),
+            self._evaluation([study], variations, dates, study.plain("report")),
+        ]
+        main, other = runner.run("Evaluation", halves)
         rivals = [study, *filter(None, [self._benchmark]), *(one.study for one in self.file.specifications)]
         forecasts = {label("baselines", one): self._record("baselines", one) for one in rivals}
         return Findings(
@@ -83,7 +84,7 @@ class Plan:
             forecasts=list(forecasts.values()),
             estimated=self._record("responses", study),
             other_sample=self._record("responses", self._other_sample) if self._other_sample else None,
-            evaluated=evaluated,
+            evaluated=main | other | {"warnings": [*main["warnings"], *other["warnings"]]},
             grid=self._grid(runner),
         )
 

@@ -37,7 +37,8 @@ def run(
     ] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", min=0, help="In place of the study's.")] = None,
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Processes. By default, one per core.")
+        int | None,
+        typer.Option(metavar="N", min=1, help="Processes. By default two, or for a grid one per core."),
     ] = None,
     cluster: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler.")

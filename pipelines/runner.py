@@ -2,10 +2,12 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import importlib
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from rich.progress import Progress
 
@@ -13,10 +15,9 @@ from pipelines import cache
 from pipelines.cache import Record
 from suffstat import InputError, SuffstatError
 from suffstat.problem.status import collected_warnings
-from suffstat.report.page import Mapper
 
+T = TypeVar("T")
 _CONNECT_SECONDS = 10
-_MOST_DRAWERS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,13 +47,17 @@ class Runner:
     ) -> None:
         self._folder, self._progress, self._jobs, self._cluster = folder, progress, jobs, cluster
         self.computed = self.reused = 0
+        self._starting: Iterable[None] = ()
+        if jobs > 1:  # the other processes load their packages while this one does the first stages
+            warnings.filterwarnings("ignore", r"\d+ tasks ", module="joblib")  # those left after an error
+            self._starting = self.map(_load_packages, range(jobs))
 
     def run(self, title: str, tasks: Sequence[Task]) -> list[Record]:
         """Each task's record. Equal tasks are run once."""
         distinct = {task.key: task for task in tasks}
         bar = self._progress.add_task(title, total=sum(task.steps for task in distinct.values()))
         records = {key: r for key in distinct if (r := cache.load(self._folder / f"{key}.npz")) is not None}
-        waiting = {key: task for key, task in distinct.items() if key not in records}
+        waiting = [task for key, task in distinct.items() if key not in records]
         self.reused += len(records)
 
         def show_finished() -> None:
@@ -67,44 +72,44 @@ class Runner:
                 show_finished()
         return [records[task.key] for task in tasks]
 
-    def drawing_pool(self) -> Mapper:
-        """A `map` for the figures. Its processes start now, and load matplotlib while the stages compute."""
+    def map(self, function: Callable[[Any], T], items: Iterable[Any], *, ordered: bool = True) -> Iterable[T]:
+        """Like `map`, but with several jobs the work starts at once in other processes."""
         if self._jobs == 1:
-            return map
-        from joblib.externals.loky import ProcessPoolExecutor
+            return map(function, items)
+        import joblib
 
-        pool = ProcessPoolExecutor(min(self._jobs, _MOST_DRAWERS), initializer=_load_matplotlib)
-        pool.submit(int)
-        return pool.map
+        list(self._starting)
+        kind = "generator" if ordered else "generator_unordered"
+        pool = joblib.Parallel(self._jobs, return_as=kind, max_nbytes=None, batch_size=1)
+        return pool(joblib.delayed(function)(item) for item in items)
 
-    def _results(self, tasks: Mapping[str, Task], advance: Callable[[], None]) -> Any:
+    def _results(self, tasks: Sequence[Task], advance: Callable[[], None]) -> Any:
         if self._cluster and tasks:
             yield from _on_cluster(tasks, self._cluster)
-        elif self._jobs > 1 and len(tasks) > 2:  # starting workers costs more than a task or two
-            import joblib
-
-            calls = (joblib.delayed(_execute)(key, task) for key, task in tasks.items())
-            pool = joblib.Parallel(self._jobs, return_as="generator_unordered", max_nbytes=None, batch_size=1)
-            yield from pool(calls)
-        else:
-            yield from (_execute(key, task, advance) for key, task in tasks.items())
-
-
-def _load_matplotlib() -> None:
-    import matplotlib.backends.backend_agg
-    import matplotlib.backends.backend_pdf  # noqa: F401
+        elif 1 < self._jobs < len(tasks):
+            yield from self.map(_execute, tasks, ordered=False)
+        else:  # the first task stays here, where it can show its progress
+            here = tasks if self._jobs == 1 else tasks[:1]
+            elsewhere = self.map(_execute, tasks[len(here) :]) if len(tasks) > len(here) else ()
+            yield from (_execute(task, advance) for task in here)
+            yield from elsewhere
 
 
-def _execute(key: str, task: Task, advance: Callable[[], None] = lambda: None) -> tuple[str, Record]:
+def _load_packages(_: object) -> None:
+    for name in ("pipelines.plan", "scipy.linalg", "matplotlib.figure", "matplotlib.backends.backend_pdf"):
+        importlib.import_module(name)
+
+
+def _execute(task: Task, advance: Callable[[], None] = lambda: None) -> tuple[str, Record]:
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
     from threadpoolctl import threadpool_limits
 
     # With one thread the order of every sum is fixed, so the numbers are the same wherever this runs.
-    with threadpool_limits(1), collected_warnings() as warnings:
-        return key, task.compute(advance) | {"warnings": warnings}
+    with threadpool_limits(1), collected_warnings() as said:
+        return task.key, task.compute(advance) | {"warnings": said}
 
 
-def _on_cluster(tasks: Mapping[str, Task], address: str) -> Iterator[tuple[str, Record]]:
+def _on_cluster(tasks: Sequence[Task], address: str) -> Iterator[tuple[str, Record]]:
     """Dask runs a lost worker's tasks again elsewhere. Workers need the package, but none of the files."""
     try:
         import distributed
@@ -121,12 +126,12 @@ def _on_cluster(tasks: Mapping[str, Task], address: str) -> Iterator[tuple[str, 
                 "numbers could differ. Install the same constraints.txt everywhere."
             )
         # Tasks carry their data, so only a few are sent ahead of the workers.
-        waiting = iter(tasks.items())
+        waiting = iter(tasks)
         running = distributed.as_completed(loop=client.loop)
 
         def submit_next() -> None:
-            for key, task in waiting:
-                running.add(client.submit(functools.partial(_execute, key, task), pure=False))
+            for task in waiting:
+                running.add(client.submit(functools.partial(_execute, task), pure=False))
                 break
 
         for _ in range(2 * max(sum(client.nthreads().values()), 1)):

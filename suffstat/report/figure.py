@@ -23,6 +23,7 @@ STYLE: Any = {
     "text.parse_math": False,
     "axes.titlesize": 9.5,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # placing titles automatically takes a tenth of the time to draw
     "axes.edgecolor": GREY,
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
@@ -41,7 +42,11 @@ STYLE: Any = {
     "legend.frameon": False,
     "svg.hashsalt": "suffstat",
 }
-_UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_SAVING: dict[str, dict[str, Any]] = {
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+    "png": {"dpi": 150, "pil_kwargs": {"compress_level": 2}},
+}
 
 
 def size(chart: Chart) -> tuple[float, float]:
@@ -63,13 +68,18 @@ def render(chart: Chart, formats: Sequence[str] = ("pdf", "png")) -> dict[str, b
 
 def export(figure: "Figure", formats: Sequence[str]) -> dict[str, bytes]:
     """A figure's files by format. They carry no date, so equal figures give equal bytes."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
     files = {}
+    FigureCanvasAgg(figure)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        if engine := figure.get_layout_engine():  # once for every format, and without a trial drawing
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         for kind in formats:
             buffer = io.BytesIO()
-            figure.savefig(buffer, format=kind, dpi=160, metadata=_UNDATED.get(kind))
-            figure.set_layout_engine(None)  # the first layout serves every format
+            figure.savefig(buffer, format=kind, **_SAVING.get(kind, {}))
             files[kind] = buffer.getvalue()
     return files
 

@@ -90,9 +90,11 @@ def test_instruments_and_their_leads_are_chosen_one_by_one(tmp_path):
     assert alone.result.loss == pytest.approx(optimum().loss)
 
 
-def test_shocks_due_after_the_last_period_are_warned_of(tmp_path):
-    assert "set leads = 9" in solved(tmp_path, f"horizon = 9\n{FILES}{LOSS}").warnings[0]
-    assert solved(tmp_path, f"horizon = 9\n{FILES}{LOSS}[policy]\nleads = 9").warnings == []
+def test_shocks_due_after_the_last_period_are_not_used(tmp_path):
+    every = solved(tmp_path, f"horizon = 9\n{FILES}{LOSS}").result
+    within = solved(tmp_path, f"horizon = 9\n{FILES}{LOSS}[policy]\nleads = 9").result
+    assert every.loss == pytest.approx(within.loss)
+    assert any("after the baseline's last period" in note for note in every.notes)
 
 
 def test_given_policies_are_followed_and_cost_more_than_the_optimum(tmp_path):
