@@ -69,7 +69,7 @@ def _failures(rows: pd.DataFrame) -> str:
 
     short = rows[(rows["measure"] == "coverage") & (rows["value"] < LEAST_COVERAGE)]
     sentences = [
-        f"Its 90% bands held {words} only {worst(own, 'min')}."
+        f"Its 90% bands held {words} {worst(own, 'min')}."
         for truth, words in (("large", "a large OPP"), ("zero", "an OPP of zero"))
         if len(own := short[short["true_opp"] == truth])
     ]
