@@ -130,10 +130,8 @@ def _forecast(problem: Problem, model: Structural | None, usual: int, inputs: In
         assert model is not None
         if table.draws is not None:
             raise InputError(f"{place} smooth: {source} has draws, and a model fills in one forecast only.")
-        data, start = (
-            table.converter.derived_table(table.central),
-            baselines.first_period(table, settings, place),
-        )
+        data = table.converter.derived_table(table.central)
+        start = baselines.first_period(table, settings, place)
         for doubt in units.level_doubts(data, model.steady_state(converted=False), source):
             warn(doubt)
         baseline = model.smoothed(data, settings, start, horizon, place)

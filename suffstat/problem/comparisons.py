@@ -146,7 +146,6 @@ def gap_sizes(paths: pd.DataFrame, result: Result, case: Case) -> dict[str, floa
     """The root mean square of each weighted variable's gap from target, discounted as in the loss."""
     names = list(case.loss.weights)
     discounts = pd.Series([case.loss.discount**t for t in range(len(paths))], paths.index)
-    squares = ((paths[names] - result.targets.reindex(columns=names, fill_value=0.0)) ** 2).mul(
-        discounts, axis=0
-    )
+    gaps = paths[names] - result.targets.reindex(columns=names, fill_value=0.0)
+    squares = (gaps**2).mul(discounts, axis=0)
     return {str(name): float(x) for name, x in ((squares.sum() / discounts.sum()) ** 0.5).items()}

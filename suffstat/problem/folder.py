@@ -19,7 +19,7 @@ from suffstat.data.files import write_atomic
 
 FORMAT = 1
 MANIFEST = "manifest.json"
-_PACKAGES: tuple[str, ...] = (
+_PACKAGES = (
     "suffstat",
     "numpy",
     "scipy",
@@ -27,8 +27,9 @@ _PACKAGES: tuple[str, ...] = (
     "daqp",
     "statsmodels",
     "python-calamine",
+    "matplotlib",
+    "plotly",
 )
-_PACKAGES += ("matplotlib", "plotly")
 _SUBFOLDERS = ("figures", "tables")
 
 

@@ -57,10 +57,10 @@ class ForecastTable:
 def read_forecast(settings: BaselineSettings, inputs: Inputs, place: str) -> ForecastTable:
     with at(place):
         path = inputs.path(str(settings.file))
-    dated = orient(open_table(path, **reading(settings)), across=settings.across, by="draw")
+    dated = orient(open_table(path, **reading(settings)), across=settings.across, by=_DRAW)
     period_name, source = str(dated.labels.name), dated.place
     names = list(dated.frame.columns)
-    draw = None if (position := find("draw", names)) is None else names.pop(position)
+    draw = None if (position := find(_DRAW, names)) is None else names.pop(position)
     with at(f"{place} ignore"):
         ignored = [names[locate(name, names, source)] for name in settings.ignore]
     with at(f"{place} columns"):
@@ -94,7 +94,7 @@ def read_forecast(settings: BaselineSettings, inputs: Inputs, place: str) -> For
     if settings.frequency is None and table.isna().any(axis=None):
         places = [*positions[~drawn].items(), *positions[drawn].set_axis(pairs).items()]
         index = dated.labels.index
-        rows = {label: f"{index.name} {index[int(i)]}" for label, i in places if i == i}
+        rows = {label: f"{index.name} {index[int(i)]}" for label, i in places if pd.notna(i)}
     return ForecastTable(central, draws, converter, period_name, own_names, rows)
 
 

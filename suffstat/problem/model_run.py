@@ -31,15 +31,15 @@ def run_model(source: str, out: Path, *, periods: int, **options: Any) -> tuple[
         model = load_model(path, inputs, **options)
         run = model.run(periods=periods)
         page = _page(model, run, warnings)
-    summary = {"command": run.command}
+    summary: dict[str, Any] = {"command": run.command}
     if run.objective is not None:
-        summary |= {"objective": run.objective, "objective_kind": run.objective_kind}  # type: ignore[dict-item]
-    tables = {
+        summary |= {"objective": run.objective, "objective_kind": run.objective_kind}
+    tables: dict[str, pd.Series | pd.DataFrame] = {
         "steady_state": run.solution.steady_state,
         "parameters": run.solution.parameters,
         "irf": run.irf,
     }
-    files = {f"{name}.csv": folder.as_csv(x.reset_index(allow_duplicates=True)) for name, x in tables.items()}  # type: ignore[attr-defined]
+    files = {f"{name}.csv": folder.as_csv(x.reset_index(allow_duplicates=True)) for name, x in tables.items()}
     files["result.json"] = folder.as_json(summary | run.details | {"notes": run.notes})
     record = {"model": path.name, "settings": {"periods": periods, **options}, "inputs": inputs.hashes()}
     folder.publish(files | page.files(figures=()), out, inputs.paths, record)
@@ -63,7 +63,7 @@ def _find(source: str, inputs: Inputs) -> Path:
 
 
 def _page(model: models.Model, run: models.Run, warnings: list[str]) -> Page:
-    labels, parameters = model.labels, run.solution.parameters
+    labels, values = model.labels, run.solution.parameters.to_frame("Value")
     moments = run.solution.moments()
     shocks = [name for name, size in run.details["shock_sizes"].items() if size > 0][:_MOST_SHOCKS]
     options = {_described(name, labels): [_responses(run, name, labels)] for name in shocks}
@@ -76,10 +76,7 @@ def _page(model: models.Model, run: models.Run, warnings: list[str]) -> Page:
         Section("", [*map(Notice, warnings), *responses]),
         Section("Notes", [Items(notes)] if notes else []),
         Section("Variables", [_table("variables", "Steady state and moments", levels, labels)]),
-        Section(
-            "Parameters",
-            [_table("parameters", "Values", parameters.to_frame("Value"), labels)][: len(parameters)],
-        ),
+        Section("Parameters", [_table("parameters", "Values", values, labels)] if len(values) else []),
     ]
     return Page(
         model.name, _finding(model, run), sections, f"Made by suffstat {__version__}, at first order."

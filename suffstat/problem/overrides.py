@@ -1,6 +1,6 @@
 """Variations of a settings file: a problem's scenarios and a study's grid."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from suffstat.core.errors import InputError
@@ -18,7 +18,7 @@ def overridden(tables: Mapping[str, Any], changes: Mapping[str, Any], place: str
             return value
         if isinstance(node, dict):
             return node | {keys[0]: put(node.get(keys[0], {}), keys[1:], value)}
-        if isinstance(node, list) and not keys[0].isdigit():
+        if isinstance(node, list) and not keys[0].isdecimal():
             return [put(item, keys, value) for item in node]
         if isinstance(node, list) and 1 <= int(keys[0]) <= len(node):
             return [
@@ -33,18 +33,26 @@ def overridden(tables: Mapping[str, Any], changes: Mapping[str, Any], place: str
     return result
 
 
-def removed(node: Any, keys: list[str], place: str) -> Any:
-    """A copy of some tables without the value at a path of keys."""
+def removed(tables: dict[str, Any], keys: Iterable[str], place: str) -> dict[str, Any]:
+    """A copy of a file's tables without the values at keys like ``"bounds.2"``, numbered as in the file."""
+    paths = [key.split(".") for key in set(keys)]
+    # From the last of a list to the first, so that no removal changes the number of one still to come.
+    for path in sorted(paths, key=lambda path: [(len(key), key) for key in path], reverse=True):
+        tables = _without(tables, path, place)
+    return tables
+
+
+def _without(node: Any, keys: list[str], place: str) -> Any:
     key, rest = keys[0], keys[1:]
     if isinstance(node, list):
         i = _position(key, node, place)
-        return [*node[:i], *([removed(node[i], rest, place)] if rest else []), *node[i + 1 :]]
+        return [*node[:i], *([_without(node[i], rest, place)] if rest else []), *node[i + 1 :]]
     if not isinstance(node, dict) or key not in node:
         raise InputError(
             f"{place}: the file has no '{key}' there. {suggest(key, node if isinstance(node, dict) else [])}"
         )
     others = {name: value for name, value in node.items() if name != key}
-    return node | {key: removed(node[key], rest, place)} if rest else others
+    return node | {key: _without(node[key], rest, place)} if rest else others
 
 
 def _merged(old: Any, new: Any, place: str) -> Any:

@@ -73,6 +73,6 @@ def _varied(base: dict[str, Any], scenario: dict[str, Any], place: str) -> dict[
         for key, value in base.items()
     }
     without = scenario.get("without", [])
-    for key in without if isinstance(without, list) else [without]:
-        tables = removed(tables, str(key).split("."), f"{place}, without")
+    keys = without if isinstance(without, list) else [without]
+    tables = removed(tables, map(str, keys), f"{place}, without")
     return overridden(tables, changes, place)

@@ -6,10 +6,10 @@ and the loss, constraints and policy as in a problem file.
 
 import io
 import json
-import zipfile
 import zlib
 from pathlib import Path
 from typing import Any, NamedTuple
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,8 @@ from suffstat.problem.toml_file import validate
 
 RECORD = "record.npz"
 _FORMAT = 1
+# zipfile raises RuntimeError when a damaged header claims a password or an unknown compression.
+_DAMAGE = (ValueError, LookupError, TypeError, EOFError, MemoryError, RuntimeError, BadZipFile, zlib.error)
 
 
 class Earlier(NamedTuple):
@@ -86,7 +88,7 @@ def read_record(folder: Path) -> Earlier:
         raise InputError(f"--previous needs the --out folder of an earlier 'suffstat solve', and {fault}.")
     with at(str(path)):
         try:
-            with zipfile.ZipFile(path) as archive:
+            with ZipFile(path) as archive:
                 count(
                     sum(member.file_size for member in archive.infolist()) // 8,
                     "Its size",
@@ -103,13 +105,11 @@ def read_record(folder: Path) -> Earlier:
             responses = Responses.from_arrays(
                 arrays["responses"], draws=arrays.get("responses_draws"), **description["responses"]
             )
-            decision, start = (
-                validate(Decision, description["decision"], "its settings"),
-                int(description["start"]),
-            )
+            decision = validate(Decision, description["decision"], "its settings")
+            start = int(description["start"])
         except InputError:
             raise
-        except (ValueError, LookupError, TypeError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error):
+        except _DAMAGE:
             raise InputError("it is damaged. Solve the earlier problem again.") from None
         translator = Translator(baseline, responses, ("its baseline", "its responses"), "its settings")
         return Earlier(path, _arguments(baseline, responses, decision, translator), start)

@@ -34,13 +34,13 @@ def page(answer: Answer) -> Page:
         Section("Assumptions", _assumptions(answer)),
     ]
     footer = f"Made by suffstat {__version__}. The settings and the inputs' hashes are in manifest.json."
-    return Page(report.title, headline(answer), sections, footer)
+    return Page(report.title, _headline(answer), sections, footer)
 
 
-def headline(answer: Answer) -> str:
+def _headline(answer: Answer) -> str:
     policy = answer.case.problem.policy
     if policy.regime != "commitment":
-        return finding(answer.outlook, f"Under {regime_of(answer.case)}, policy")
+        return finding(answer.outlook, f"Under {_regime(answer.case)}, policy")
     return finding(
         answer.outlook, f"The {'optimal' if answer.result.draws is None else 'recommended'} policy"
     )
@@ -55,7 +55,7 @@ def points(answer: Answer) -> list[str]:
     return [*effects(others), *([compared.largest_change(answer)] if answer.changes else [])]
 
 
-def regime_of(case: Case) -> str:
+def _regime(case: Case) -> str:
     policy = case.problem.policy
     return _REGIMES[policy.regime] + (f" with terms of {policy.term} periods" if policy.term > 1 else "")
 
@@ -66,7 +66,7 @@ def footnotes(answer: Answer) -> list[str]:
     attention = [note for note in case.responses.notes if note.startswith("Announcements")]
     count = len(answer.warnings)
     warned = [f"See {counted(count, 'warning')} in the full report."] * bool(count)
-    return [*warned, f"Policy under {regime_of(case)}.", _loss(answer), *attention]
+    return [*warned, f"Policy under {_regime(case)}.", _loss(answer), *attention]
 
 
 def _loss(answer: Answer) -> str:
@@ -126,7 +126,7 @@ def _assumptions(answer: Answer) -> list[Block]:
     counts = pd.Series([shock.name for shock in shocks]).value_counts(sort=False)
     tools = series(f"{counted(number, 'lead')} of the shock '{name}'" for name, number in counts.items())
     facts = [
-        f"Policy is set for {periods[0]} to {periods[-1]}, under {regime_of(case)}, through {tools}.",
+        f"Policy is set for {periods[0]} to {periods[-1]}, under {_regime(case)}, through {tools}.",
         _loss(answer),
         f"It comes to {result.loss:.4g}, against the baseline's {result.baseline_loss:.4g}. The optimality "
         f"conditions hold to {result.residual:.0e}.",

@@ -58,12 +58,12 @@ def scenarios(answer: Answer) -> list[Block]:
     paths = [(name, result.paths) for name, (_, result) in answer.scenarios.items()]
     panels = [*_panels(answer.outlook, paths), *frontier]
     return [
-        scenario_table(answer),
+        _scenario_table(answer),
         _chart("scenarios", "The optimal policy in each scenario", panels, caption),
     ]
 
 
-def scenario_table(answer: Answer) -> Table:
+def _scenario_table(answer: Answer) -> Table:
     main, rows = answer.outlook, []
     periods = main.baseline.index[[t for t in (0, 4, 8) if t < len(main.baseline)]]
     for name, (case, result) in answer.scenarios.items():
@@ -105,10 +105,10 @@ def rivals(answer: Answer) -> list[Block]:
                 panels.append(Panel(f"{panel.title} in {name}", panel.x, layers, panel.unit, panel.x_label))
     chart = [_chart("rivals", "The joint policy in each model", panels)] if panels else []
     extra = [note for note in found.notes if note not in (*answer.notes, *answer.warnings)]
-    return [rival_table(answer), *chart, Items(extra)]
+    return [_rival_table(answer), *chart, Items(extra)]
 
 
-def rival_table(answer: Answer) -> Table:
+def _rival_table(answer: Answer) -> Table:
     assert answer.rivals is not None
     costs, weights = answer.rivals.costs, answer.rivals.weights
     rows = []

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import suffstat as ss
+from suffstat.problem.problem_file import load_problem
 from suffstat.problem.solve import solve
 from tests.problem.rounds import FILES, FLOOR, LOSS, effects, forecast, prepare, solved
 
@@ -38,6 +39,15 @@ def test_a_scenario_is_the_file_with_its_changes(tmp_path, changes, alone):
     paths = found.tables()["scenario_paths"].set_index(["scenario", "period"])
     np.testing.assert_allclose(paths.loc["Other"], solved(tmp_path, alone).result.paths, atol=1e-12)
     assert np.abs(paths.loc["Other"] - paths.loc["Main case"]).max(axis=None) > 1e-3
+
+
+@pytest.mark.parametrize("gone", [[1, 2], [2, 1], [9, 10], [3, 3]])
+def test_without_numbers_the_tables_as_the_file_does(tmp_path, gone):
+    floors = "".join(FLOOR.replace("2.0", str(number)) for number in range(1, 12))
+    scenario = f'[[scenarios]]\nname = "Fewer"\nwithout = {[f"bounds.{number}" for number in gone]}'
+    (tmp_path / "problem.toml").write_text(FILES + LOSS + floors + scenario)
+    left = load_problem(tmp_path / "problem.toml").scenarios["Fewer"].bounds
+    assert [bound.lower for bound in left] == [number for number in range(1, 12) if number not in gone]
 
 
 @pytest.mark.parametrize(
