@@ -165,7 +165,7 @@ def figure_6(exhibit: Exhibit) -> None:
 
 def figure_7(exhibit: Exhibit) -> None:
     if find_spec("sequence_jacobian") is None:
-        raise ss.data.MissingDataError("Needs the HANK extra: pip install 'suffstat[hank]'.")
+        raise ss.data.MissingDataError("Needs suffstat's extra 'hank'. In a clone: pip install '.[hank]'.")
     twin, hank = ss.models.one_asset_hank(representative=True), ss.models.one_asset_hank()
     shock = {"cost_push": list(0.1 * 0.8 ** np.arange(200))}
     baseline = twin.baseline(shock, horizon=LAST)  # for both: footnote 23

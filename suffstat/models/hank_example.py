@@ -90,7 +90,7 @@ def _sequence_jacobian() -> ModuleType:
     try:
         import sequence_jacobian
     except ImportError as error:
-        raise InputError("The HANK example needs an extra: pip install 'suffstat[hank]'.") from error
+        raise InputError("HANK models need the extra 'hank'. In a clone: pip install '.[hank]'.") from error
     finally:
         warnings.formatwarning = original
     return sequence_jacobian

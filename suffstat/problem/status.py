@@ -17,6 +17,8 @@ def exit_status() -> Iterator[None]:
             stream.reconfigure(errors="backslashreplace")
     try:
         yield
+    except BrokenPipeError:  # the output went to a reader such as `head`; typer ends quietly
+        raise
     except (SuffstatError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         raise SystemExit(2 if isinstance(error, InputError) else 1) from None
