@@ -158,7 +158,7 @@ def test_the_extra_is_loaded_only_for_the_example(monkeypatch):
     code = "import sys, suffstat.models.hank_example; sys.exit('sequence_jacobian' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
     monkeypatch.setitem(sys.modules, "sequence_jacobian", None)
-    with pytest.raises(InputError, match=r"suffstat\[hank\]"):
+    with pytest.raises(InputError, match="the extra 'hank'"):
         one_asset_hank()
 
 
