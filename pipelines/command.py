@@ -55,7 +55,7 @@ def run(options: Options) -> None:
     with _progress() as progress:
         bar = progress.add_task("Data", total=1)
         with collected_warnings() as data_notes:
-            plan, store, notices = _read(options, progress, console)
+            plan, sources, notices = _read(options, progress, console)
         progress.advance(bar)
         out = options.out or Path("reports", plan.file.name)
         require_writable(out)
@@ -68,9 +68,9 @@ def run(options: Options) -> None:
         bar = progress.add_task("Report", total=1)
         notices = [*filter(None, [findings.study.report.notice]), *notices]
         findings = dataclasses.replace(
-            findings, data_notes=[*data_notes, *_snapshot_note(plan, store)], notices=notices
+            findings, data_notes=[*data_notes, *_snapshot_note(plan, sources)], notices=notices
         )
-        inputs = outputs.input_table(store.inputs)
+        inputs = outputs.input_table(sources.store.inputs)
         report = page(findings, inputs)
         made = outputs.write(findings, report, inputs, runner.map, out)
         progress.advance(bar)
@@ -113,7 +113,7 @@ def verify(options: Options, path: Path) -> None:
     console.print(f"Every table is reproduced to the tolerance of {package.TOLERANCE:g}.", style="bold")
 
 
-def _read(options: Options, progress: Progress, console: Console) -> tuple[Plan, data.Store, list[str]]:
+def _read(options: Options, progress: Progress, console: Console) -> tuple[Plan, Sources, list[str]]:
     """The study asked for. With none named, that is `fed`, or `offline` if its data cannot be had."""
     bars: dict[str, TaskID] = {}
 
@@ -124,11 +124,12 @@ def _read(options: Options, progress: Progress, console: Console) -> tuple[Plan,
             bars[name] = progress.add_task(f"  {name}")
         progress.update(bars[name], completed=done, total=total)
 
-    def planned(name: str) -> tuple[Plan, data.Store]:
+    def planned(name: str) -> tuple[Plan, Sources]:
         file = load_study(study_path(name), options.changes)
         switches = {"offline": options.offline, "refresh": options.refresh}
         store = data.Store(options.data, **switches, vintage=file.study.vintage, progress=downloading)
-        return Plan(file, Sources(store, file.path.parent)), store
+        sources = Sources(store, file.path.parent)
+        return Plan(file, sources), sources
 
     try:
         return *planned(options.study or "fed"), []
@@ -143,9 +144,9 @@ def _read(options: Options, progress: Progress, console: Console) -> tuple[Plan,
             progress.remove_task(bar)
 
 
-def _snapshot_note(plan: Plan, store: data.Store) -> list[str]:
+def _snapshot_note(plan: Plan, sources: Sources) -> list[str]:
     if any(series.snapshot for series in plan.file.study.series.values()):
-        return [f"The data are {data.snapshot(store).description}."]
+        return [f"The data are {sources.once(data.snapshot).description}."]
     return []
 
 

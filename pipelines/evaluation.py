@@ -23,14 +23,15 @@ _SHORT_HORIZON = 0.6  # the share of the horizon at which the caveat on stopping
 def tables(study: Study, estimated: Record, forecasts: Record, advance: Callable[[], None]) -> Record:
     """The main tables of the study's own specification."""
     given = Inputs.decode(estimated, forecasts)
-    evaluation = ss.evaluate(
-        *given.arguments(study), constraints=given.bounds(), seed=study.seed, progress=advance
-    )
-    record = {name: getattr(evaluation, name) for name in ("opp", "decomposition", "recommendation", "paths")}
-    return record | {
+    evaluation = given.evaluate(study, advance)
+    return main_tables(evaluation) | {
         "short_horizon": _short_horizon(study, given, evaluation.opp),
         "notes": [*evaluation.notes, *_counted_notes(given.baselines)],
     }
+
+
+def main_tables(evaluation: ss.Evaluation) -> Record:
+    return {name: getattr(evaluation, name) for name in ("opp", "decomposition", "recommendation", "paths")}
 
 
 def variations(
@@ -40,7 +41,7 @@ def variations(
     given = Inputs.decode(estimated, forecasts)
     arguments = given.arguments(study)
     return {
-        "test": _test(arguments, given.bounds()),
+        "test": _test(given, arguments),
         "weights": _weights(study, arguments),
         "cases": cases.compute(study, given, outcomes),
     }
@@ -66,12 +67,11 @@ def by_weight(study: Study, arguments: tuple[Any, Any, Any]) -> pd.DataFrame:
     return ss.opp_by_weight(*arguments, variable=variable, weights=weights, seed=study.seed)
 
 
-def _test(arguments: tuple[Any, Any, Any], bounds: Mapping[Any, Any]) -> pd.DataFrame | None:
+def _test(given: Inputs, arguments: tuple[Any, Any, Any]) -> pd.DataFrame | None:
     """The test that survives weak instruments, where the responses have instruments."""
-    one = arguments[1] if isinstance(arguments[1], ss.Responses) else next(iter(arguments[1].values()))
-    if one.reduced_form is None:
+    if given.responses_on(min(given.baselines)).reduced_form is None:
         return None
-    return ss.optimality_test(*arguments, constraints=bounds, margin=AT_THE_FLOOR)
+    return ss.optimality_test(*arguments, constraints=given.bounds(), margin=AT_THE_FLOOR)
 
 
 def _weights(study: Study, arguments: tuple[Any, Any, Any]) -> Record | None:

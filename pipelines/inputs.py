@@ -1,6 +1,6 @@
 """The outputs of the earlier stages, as the engine takes them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +34,11 @@ class Inputs:
 
     def arguments(self, study: Study) -> tuple[list[ss.Baseline], Any, dict[pd.Timestamp, ss.Loss]]:
         return list(self.baselines.values()), self.responses, self.losses(study)
+
+    def evaluate(self, study: Study, progress: Callable[[], None] | None = None) -> ss.Evaluation:
+        return ss.evaluate(
+            *self.arguments(study), constraints=self.bounds(), seed=study.seed, progress=progress
+        )
 
     def responses_on(self, date: pd.Timestamp) -> ss.Responses:
         return self.responses if isinstance(self.responses, ss.Responses) else self.responses[date]

@@ -68,8 +68,7 @@ def _batch(
         else fewer_responses(responses),
         whole.terms,
     )
-    result = ss.evaluate(*given.arguments(study), constraints=given.bounds(), seed=study.seed)
-    record = {name: getattr(result, name) for name in ("opp", "decomposition", "recommendation", "paths")}
+    record = evaluation.main_tables(given.evaluate(study))
     last = given.responses_on(max(given.baselines))
     if last.draws is not None:
         record["responses"] = last.bands(0.68, 0.9)

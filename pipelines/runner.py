@@ -24,7 +24,7 @@ _CONNECT_SECONDS = 10
 class Task:
     """A pure function of plain data, which returns a record.
 
-    `settings` are the choices that it depends on, and `inputs` the SHA-256 of each file or the key of each
+    `settings` are the choices that it depends on, and `inputs` a hash of its data or the key of each
     earlier task. `compute` is given a function to call `steps` times as it goes.
     """
 
